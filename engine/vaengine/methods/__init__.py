@@ -1,0 +1,1 @@
+"""How expectations are computed, one method a file or folder."""

@@ -1,0 +1,1 @@
+"""How the market moves between dates, one model a file."""

@@ -1,0 +1,57 @@
+"""Everything that one price depends on."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from vaengine.contracts.terms import Contract
+from vaengine.errors import require
+from vaengine.models.market import Market
+from vaengine.mortality import Life
+
+MethodName = Literal["fourier", "hybrid-tree", "adi", "binomial", "monte-carlo", "hybrid-monte-carlo"]
+Accuracy = Literal["draft", "standard", "high"]
+Regression = Literal["longstaff-schwartz", "lines", "local"]
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to compute.
+
+    Attributes:
+        paths: simulated paths; None lets `accuracy` choose.
+        regression: how simulation finds the holder's best choice; None lets the contract choose.
+    """
+
+    name: MethodName = "fourier"
+    accuracy: Accuracy = "standard"
+    paths: int | None = None
+    seed: int = 1
+    regression: Regression | None = None
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """A contract, its market, its holder (None: nobody dies) and a method. Hashable, so it can key a memo."""
+
+    contract: Contract
+    market: Market
+    life: Life | None = None
+    method: Method = Method()
+
+    def __post_init__(self) -> None:
+        require(
+            self.life is not None or self.contract.maturity is not None,
+            "a GLWB runs for life, so it needs mortality and age, or a term",
+        )
+
+    def with_terms(self, **changes: Any) -> "Pricing":
+        """The same pricing with some of the contract's fields changed."""
+        return replace(self, contract=replace(self.contract, **changes))
+
+    def with_market(self, **changes: Any) -> "Pricing":
+        """The same pricing with some of the market's fields changed."""
+        return replace(self, market=replace(self.market, **changes))
+
+    def with_method(self, **changes: Any) -> "Pricing":
+        """The same pricing with some of the method's fields changed."""
+        return replace(self, method=replace(self.method, **changes))

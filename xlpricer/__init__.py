@@ -1,0 +1,1 @@
+"""Price GMWB and GLWB variable annuities."""

@@ -1,0 +1,64 @@
+"""The command line. Each command is a module here with `add_arguments(parser)` and `run(args) -> int`."""
+
+import argparse
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+
+from xlpricer._version import __version__
+
+DONE, SOME_FAILED, UNUSABLE_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+COMMANDS = {
+    "demo": "write the desk workbook, calculate it and print its results",
+    "price": "price one contract from name=value words",
+    "run": "calculate a workbook's formulas without Excel",
+    "batch": "value a list of policies",
+    "button": "do what a ribbon button does, on a closed workbook",
+    "addin": "build, install or remove the Excel and LibreOffice add-ins",
+    "doctor": "check the installation and say how to mend it",
+    "validate": "run the reference cases and write a validation workbook",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a redirected Windows console has a narrow code page
+    words = list(sys.argv[1:] if argv is None else argv)
+    name = _top_parser().parse_args(words[:1]).command
+    # Only the chosen command is imported, so that none pays for the libraries of another.
+    command = importlib.import_module(f"{__name__}.{name}")
+    parser = argparse.ArgumentParser(prog=f"xlpricer {name}", description=COMMANDS[name])
+    command.add_arguments(parser)
+    has_subcommands = any(action.nargs == argparse.PARSER for action in parser._actions)
+    args = parser.parse_args(words[1:]) if has_subcommands else parser.parse_intermixed_args(words[1:])
+
+    from vaengine.errors import InputError
+
+    try:
+        return int(command.run(args))
+    except InputError as error:
+        print(f"xlpricer: {error}", file=sys.stderr)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"xlpricer: {where}{error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("xlpricer: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    return UNUSABLE_INPUT
+
+
+def _top_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="xlpricer",
+        description="Price GMWB and GLWB variable annuities.",
+        epilog="Exit status: 0 done, 1 some cells or rows failed, 2 unusable input.",
+    )
+    parser.add_argument("--version", action="version", version=f"xlpricer {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    return parser
