@@ -1,0 +1,1 @@
+"""Value a list of policies."""
