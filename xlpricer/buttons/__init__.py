@@ -48,7 +48,7 @@ BUTTONS = (
         "batch",
         "Run batch",
         "Price",
-        "Value each policy on the Batch sheet. Results and errors go beside the rows, with totals by product.",
+        "Value each policy on the Batch sheet: results and errors beside the rows, and totals by product.",
         "CalculateNow",
     ),
     Button(
