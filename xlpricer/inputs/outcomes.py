@@ -1,0 +1,83 @@
+"""The engine's measures on checked inputs, with their results remembered.
+
+A result is keyed by the typed pricing and not by what was typed, so `5%` and `0.05` share one, and a cell
+shares one with Python.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from vaengine import Contract, InputError, Pricing
+from vaengine.results import IllustratedYear
+from xlpricer.inputs.memo import Memo
+from xlpricer.inputs.reading import Reading
+from xlpricer.inputs.request import Request, read_contract
+
+MAX_GRID = 200
+"""The most accounts, bases, rates or variances that a table may be asked for."""
+
+NUMBERS = ("value", "fair_fee", "delta", "surrender_option")
+# A number is small and a sheet may hold thousands; a table may be large, and a sheet holds few.
+_NUMBERS, _TABLES = Memo(2048), Memo(128)
+
+
+def compute(measure: str, request: Request) -> Any:
+    """The result of the function of `vaengine.measures` that is named `measure`."""
+    return solve(measure, request.pricing, *options(measure, request.values))
+
+
+def illustrate(reading: Reading, product: str | None) -> tuple[IllustratedYear, ...]:
+    """The contract along the given `returns`. Market and life play no part, so they are not read."""
+    return solve("illustrate", read_contract(reading, product), *reading.need("an illustration", "returns"))
+
+
+def solve(measure: str, subject: Pricing | Contract, *arguments: Any) -> Any:
+    """`vaengine.measures.<measure>(subject, *arguments)`, from the memo if it is there."""
+    return _memo(measure).get((measure, subject, *arguments), lambda: _engine(measure)(subject, *arguments))
+
+
+def is_known(measure: str, request: Request) -> bool:
+    """Whether `compute` would answer at once, from the memo."""
+    return (measure, request.pricing, *options(measure, request.values)) in _memo(measure)
+
+
+def forget() -> None:
+    """Empty the memo of results."""
+    _NUMBERS.clear()
+    _TABLES.clear()
+
+
+def options(measure: str, values: Mapping[str, Any]) -> tuple[Any, ...]:
+    """What a measure takes after the pricing, from the checked inputs."""
+    if measure == "strategy":
+        at = (values.get("at_year"), _one(values, "at_rate"), _one(values, "at_variance"))
+        return (*at, _several(values, "accounts"), _several(values, "bases"))
+    if measure == "boundary":
+        return _several(values, "at_rate"), _several(values, "at_variance")
+    if measure == "verify":
+        return (values.get("measure", "value"),)
+    return ()
+
+
+def _one(values: Mapping[str, Any], name: str) -> float | None:
+    listed = values.get(name)
+    if listed is not None and len(listed) > 1:
+        raise InputError(f"{name} has {len(listed)} values, but a strategy grid is for one")
+    return None if listed is None else float(listed[0])
+
+
+def _several(values: Mapping[str, Any], name: str) -> tuple[float, ...] | None:
+    listed = values.get(name)
+    if listed is not None and len(listed) > MAX_GRID:
+        raise InputError(f"{name} has {len(listed)} values, above the limit of {MAX_GRID}")
+    return listed
+
+
+def _memo(measure: str) -> Memo:
+    return _NUMBERS if measure in NUMBERS else _TABLES
+
+
+def _engine(measure: str) -> Callable[..., Any]:
+    from vaengine import measures  # loads numba, which reading inputs must not
+
+    return getattr(measures, measure)

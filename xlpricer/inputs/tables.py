@@ -1,0 +1,123 @@
+"""Mortality tables and curves for a call: each is read once, however many cells refer to it."""
+
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import astuple
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from vaengine import AgeTable, Curve, FlatCurve, InputError, MortalityTable, SvenssonCurve
+from xlpricer.inputs import readers
+from xlpricer.inputs.memo import Memo
+from xlpricer.inputs.names import CURVE_OPTIONS, SVENSSON
+from xlpricer.inputs.ranges import CellError, Range, tidy
+from xlpricer.inputs.reading import Reading
+from xlpricer.inputs.spelling import either
+
+READINGS = Memo(512)
+
+
+def mortality_table(reading: Reading, issue_age: float | None) -> MortalityTable:
+    """The table that `mortality` and its options name; a select table's is for a life aged `issue_age`."""
+    options = {
+        "sex": reading.get("sex"),
+        "year": reading.get("mortality_year"),
+        "column": reading.get("mortality_column"),
+        "unit": reading.get("mortality_unit"),
+    }
+    source = reading.get("mortality")
+    # The rounding keeps 65.3 − 0.3 from falling into the year of age before.
+    whole_age = None if issue_age is None else math.floor(round(issue_age, 6))
+    try:
+        read = _read(reading, "mortality", readers.read_mortality, source, **options, issue_age=None)
+        select = read.select
+    except InputError:
+        if whole_age is None:
+            raise
+        select = True  # perhaps a table with select rates alone; if not, the same error comes again
+    if select and whole_age is not None:
+        read = _read(reading, "mortality", readers.read_mortality, source, **options, issue_age=whole_age)
+    reading.select = read.select
+    return read.table
+
+
+def improvement(reading: Reading) -> float | AgeTable:
+    """The yearly improvement of mortality: one rate, or a table by age."""
+    source = reading.get("mortality_improvement", 0.0)
+    if isinstance(source, float):
+        return source
+    sex = reading.get("sex")
+    return _read(reading, "mortality_improvement", readers.read_improvement, source, sex=sex).table
+
+
+def curve(reading: Reading) -> Curve:
+    """Today's curve before any shift: from `rate`, from `curve`, or from loose Svensson parameters."""
+    loose = [name for name in SVENSSON if name in reading.given]
+    if loose:
+        return _svensson(reading, loose)
+    source = reading.get("rate") if "rate" in reading.given else reading.get("curve")
+    if source is None:
+        raise InputError("rate or curve is missing; for example rate 3%, or curve ecb-2022-12-30")
+    if isinstance(source, float):
+        reading.ignore("not used with a flat rate, which is a continuous decimal", *CURVE_OPTIONS)
+        return FlatCurve(source)
+    return _read_curve(reading, source, *CURVE_OPTIONS)
+
+
+def _svensson(reading: Reading, loose: list[str]) -> Curve:
+    """Loose parameters stand alone, or change some of those of an earlier Svensson curve."""
+    reading.pick(*loose)
+    parameters: dict[str, Any] = {name: reading.given[name] for name in loose}
+    if len(loose) == len(SVENSSON):
+        reading.ignore("replaced by the Svensson parameters", "curve", "curve_date", "curve_column")
+        rows = tidy(list(parameters.items()))
+        return _read_curve(reading, rows, "curve_unit", "curve_compounding")
+    source = reading.get("curve")
+    earlier = None if isinstance(source, float | None) else _read_curve(reading, source, *CURVE_OPTIONS)
+    if not isinstance(earlier, SvenssonCurve):
+        missing = [name for name in SVENSSON if name not in loose]
+        raise InputError(
+            f"{either(missing, 'and')} {'is' if len(missing) == 1 else 'are'} missing: a Svensson curve needs "
+            "all six parameters (for Nelson-Siegel, give beta3 0 and tau2 1)"
+        )
+    notes = reading.notes["curve"]
+    parameters = dict(zip(SVENSSON, astuple(earlier), strict=True)) | parameters
+    changed = _read_curve(reading, tidy(list(parameters.items())))
+    reading.notes["curve"] = (*notes, f"then {either(loose, 'and')} changed as given")
+    return changed
+
+
+def _read_curve(reading: Reading, source: Any, *option_names: str) -> Curve:
+    options = {name.removeprefix("curve_"): reading.get(name) for name in option_names}
+    return _read(reading, "curve", readers.read_curve, source, **options).curve
+
+
+def _read(reading: Reading, name: str, reader: Callable[..., Any], source: Any, **options: Any) -> Any:
+    allow_files = reading.allow_files
+    stamp = _stamp(reading, source) if allow_files and isinstance(source, str | PathLike) else None
+    key = (name, source.digest if isinstance(source, Range) else source, allow_files, stamp, *options.items())
+    read = READINGS.get(key, lambda: reader(_plain(source), allow_files=allow_files, **options))
+    reading.notes[name] = tuple(read.notes)
+    return read
+
+
+def _plain(source: Any) -> Any:
+    if not isinstance(source, Range):
+        return source
+    return [[cell.code if isinstance(cell, CellError) else cell for cell in row] for row in source.rows]
+
+
+def _stamp(reading: Reading, source: str | PathLike[str]) -> Hashable:
+    """What changes when a file does, so that an edited file is read anew. A source may be several files."""
+    try:
+        path = Path(source).expanduser().absolute()
+        if path.is_dir():
+            paths = sorted(path.iterdir())
+        else:
+            paths = sorted(path.parent.glob(path.name)) if set(path.name) & set("*?") else [path]
+        states = [(file, file.stat()) for file in paths]
+    except (OSError, ValueError, RuntimeError):
+        return None  # a bundled name, or something that the reader will refuse in its own words
+    reading.files.extend(file for file in paths if file not in reading.files)
+    return tuple((file, state.st_mtime_ns, state.st_ctime_ns, state.st_size) for file, state in states)
