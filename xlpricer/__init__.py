@@ -1,1 +1,62 @@
-"""Price GMWB and GLWB variable annuities."""
+"""Price and hedge GMWB and GLWB variable annuities.
+
+    import xlpricer
+
+    xlpricer.fair_fee(term=10, rate=0.05, volatility=0.2)
+
+The keywords are the inputs of the cell functions, listed in `Inputs` and in docs/reference.md.
+"""
+
+from typing import TYPE_CHECKING
+
+from xlpricer._version import __version__
+
+if TYPE_CHECKING:
+    from xlpricer.api import (
+        Breakdown,
+        CashFlow,
+        Check,
+        Estimate,
+        Greek,
+        IllustratedYear,
+        InputError,
+        InputRow,
+        Inputs,
+        ShockedPrice,
+        Strategy,
+        SurrenderRegion,
+        boundary,
+        breakdown,
+        cash_flows,
+        delta,
+        describe,
+        estimate,
+        fair_fee,
+        greeks,
+        illustrate,
+        mortality_shock,
+        strategy,
+        surrender_option,
+        value,
+        verify,
+    )
+else:
+    # Loaded on first use, so that `xlpricer doctor` starts even where NumPy is broken, and a worker
+    # process can set its thread limits before NumPy reads them.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'xlpricer' has no attribute {name!r}")
+        from xlpricer import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Breakdown", "CashFlow", "Check", "Estimate", "Greek", "IllustratedYear", "InputError", "InputRow",
+    "Inputs", "ShockedPrice", "Strategy", "SurrenderRegion", "__version__", "boundary", "breakdown",
+    "cash_flows", "delta", "describe", "estimate", "fair_fee", "greeks", "illustrate", "mortality_shock",
+    "strategy", "surrender_option", "value", "verify",
+]  # fmt: skip

@@ -12,7 +12,7 @@ from xlpricer.inputs.ranges import Range, is_finite, shown
 from xlpricer.inputs.reading import Reading
 
 
-class Row(NamedTuple):
+class InputRow(NamedTuple):
     """One input as understood. `source` is `given`, `default` or `ignored`."""
 
     input: str
@@ -21,8 +21,8 @@ class Row(NamedTuple):
     note: str
 
 
-def describe(reading: Reading, contract: Contract, pricing: Pricing | None = None) -> list[Row]:
-    """A row for each input that was given or has a default here. Without `pricing`, for the contract alone."""
+def describe(reading: Reading, contract: Contract, pricing: Pricing | None = None) -> list[InputRow]:
+    """A row for each input that was given or has a default here. Without `pricing`, the contract's alone."""
     used, notes = _contract_values(contract), dict(reading.notes)
     ignored = {name: reason for reason, names in _idle_terms(contract) for name in names}
     if pricing is not None:
@@ -31,8 +31,9 @@ def describe(reading: Reading, contract: Contract, pricing: Pricing | None = Non
         notes["mortality"] = (*notes.get("mortality", ()), *_closing(pricing))
         if "curve" in notes:
             used["curve"] = "Svensson"
-            notes["curve"] += (f"10-year zero rate {float(pricing.market.curve.zero_rate(10.0)):.4%}"
-                               + (", shift included" if reading.values.get("rate_shift") else ""),)  # fmt: skip
+            shifted = ", shift included" if reading.values.get("rate_shift") else ""
+            ten_years = float(pricing.market.curve.zero_rate(10.0))
+            notes["curve"] += (f"10-year zero rate {ten_years:.4%}{shifted}",)
     ignored |= reading.ignored
     rows = []
     for name in INPUTS:
@@ -40,16 +41,16 @@ def describe(reading: Reading, contract: Contract, pricing: Pricing | None = Non
             source = "given" if name in reading.given and name not in ignored else "default"
             by_prefix = contract.product != "gmwb" and source == "default"
             note = ignored.get(name) or ("set by the function's prefix" if by_prefix else "")
-            rows.append(Row(name, contract.product, source, note))
+            rows.append(InputRow(name, contract.product, source, note))
         elif name in reading.given and name in ignored:
             rows.append(
-                Row(name, _cell(reading.values.get(name, reading.given[name])), "ignored", ignored[name])
+                InputRow(name, _cell(reading.values.get(name, reading.given[name])), "ignored", ignored[name])
             )
         elif name in reading.values or name in used:
             value = reading.values.get(name, used.get(name))
             given = name in reading.given or (name == "curve" and any(n in reading.given for n in SVENSSON))
             note = "; ".join(notes.get(name, ())) or _note(name, value, given)
-            rows.append(Row(name, _cell(value), "given" if given else "default", note))
+            rows.append(InputRow(name, _cell(value), "given" if given else "default", note))
     return rows
 
 

@@ -22,6 +22,7 @@ _VARIANCE = ("variance", "long_variance", "variance_reversion", "vol_of_variance
 _RATE_INPUTS = (*_RATE, "rate_correlation", "cir_level")
 _VARIANCE_INPUTS = (*_VARIANCE, "variance_correlation")
 _JUMP_SIZE = ("jump_mean", "jump_volatility")
+MODEL_PARAMETERS = frozenset((*_RATE_INPUTS, *_VARIANCE_INPUTS, *_JUMP_SIZE))
 
 
 def read_market(reading: Reading) -> Market:

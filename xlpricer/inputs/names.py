@@ -133,7 +133,8 @@ _TABLE = (
           help="which column of a table that has several for one sex; ultimate skips the select rates"),
     _life("mortality_unit", kind="choice", default="as the table shows",
           choices=("decimal", "percent", "per_mille", "per_100000", "survivors"),
-          aliases=_PERCENT | dict.fromkeys(("‰", "per thousand", "per 1000"), "per_mille") | {"lx": "survivors"},
+          aliases=_PERCENT | dict.fromkeys(("‰", "per thousand", "per 1000"), "per_mille")
+          | {"lx": "survivors"},
           help="the unit of the table's rates"),
 
     _market("model", kind="choice", default="black-scholes",

@@ -9,6 +9,7 @@ from typing import Any
 
 from vaengine import Contract, InputError, Pricing
 from vaengine.results import IllustratedYear
+from xlpricer.inputs.market import MODEL_PARAMETERS
 from xlpricer.inputs.memo import Memo
 from xlpricer.inputs.reading import Reading
 from xlpricer.inputs.request import Request, read_contract
@@ -27,8 +28,10 @@ def compute(measure: str, request: Request) -> Any:
 
 
 def illustrate(reading: Reading, product: str | None) -> tuple[IllustratedYear, ...]:
-    """The contract along the given `returns`. Market and life play no part, so they are not read."""
-    return solve("illustrate", read_contract(reading, product), *reading.need("an illustration", "returns"))
+    """The contract along the given `returns`. Market and life may be absent, but not nonsense."""
+    contract = read_contract(reading, product)
+    reading.pick(*(name for name in reading.given if name not in MODEL_PARAMETERS))
+    return solve("illustrate", contract, *reading.need("an illustration", "returns"))
 
 
 def solve(measure: str, subject: Pricing | Contract, *arguments: Any) -> Any:

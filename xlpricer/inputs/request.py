@@ -8,7 +8,7 @@ from typing import Any
 from vaengine import Contract, DynamicLapse, Glwb, Gmwb, InputError, Life, Method, Pricing
 from xlpricer.inputs import tables
 from xlpricer.inputs.arguments import merge
-from xlpricer.inputs.description import Row, describe
+from xlpricer.inputs.description import InputRow, describe
 from xlpricer.inputs.market import read_market
 from xlpricer.inputs.names import INPUTS
 from xlpricer.inputs.reading import Reading
@@ -43,7 +43,7 @@ class Request:
         """Whether the mortality table is a select one, and so holds only for this age at issue."""
         return self.reading.select
 
-    def describe(self) -> list[Row]:
+    def describe(self) -> list[InputRow]:
         """Every input as understood, defaults included: name, value, source and note."""
         return describe(self.reading, self.pricing.contract, self.pricing)
 

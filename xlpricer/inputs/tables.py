@@ -70,7 +70,9 @@ def _svensson(reading: Reading, loose: list[str]) -> Curve:
     reading.pick(*loose)
     parameters: dict[str, Any] = {name: reading.given[name] for name in loose}
     if len(loose) == len(SVENSSON):
-        reading.ignore("replaced by the Svensson parameters", "curve", "curve_date", "curve_column")
+        reading.ignore(
+            "not used: all six Svensson parameters are given", "curve", "curve_date", "curve_column"
+        )
         rows = tidy(list(parameters.items()))
         return _read_curve(reading, rows, "curve_unit", "curve_compounding")
     source = reading.get("curve")
@@ -78,8 +80,8 @@ def _svensson(reading: Reading, loose: list[str]) -> Curve:
     if not isinstance(earlier, SvenssonCurve):
         missing = [name for name in SVENSSON if name not in loose]
         raise InputError(
-            f"{either(missing, 'and')} {'is' if len(missing) == 1 else 'are'} missing: a Svensson curve needs "
-            "all six parameters (for Nelson-Siegel, give beta3 0 and tau2 1)"
+            f"{either(missing, 'and')} {'is' if len(missing) == 1 else 'are'} missing: a Svensson curve "
+            "needs all six parameters (for Nelson-Siegel, give beta3 0 and tau2 1)"
         )
     notes = reading.notes["curve"]
     parameters = dict(zip(SVENSSON, astuple(earlier), strict=True)) | parameters

@@ -214,7 +214,7 @@ def _listed_cells(entry: Input, cells: Range) -> list[Cell]:
         if len(lines) == 2 and (listed := _by_year(entry, *lines)) is not None:
             return listed
     raise InputError(
-        f"{entry.name} is {cells}; it must be one row or one column, or the years 1, 2, 3... beside the values"
+        f"{entry.name} is {cells}; it must be a row, a column, or the years 1, 2, 3... beside the values"
     )
 
 

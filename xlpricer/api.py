@@ -1,0 +1,119 @@
+"""The Python functions. They take the same inputs as the cell functions, and a table may also be a file.
+
+Inputs are keywords, after any number of blocks (mappings of names to values). A later value overrides an
+earlier one, so `fair_fee(contract, market, volatility=0.25)` varies one input. Bad input raises `InputError`.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Unpack
+
+from vaengine.errors import InputError
+from vaengine.results import (
+    Breakdown,
+    CashFlow,
+    Check,
+    Estimate,
+    Greek,
+    IllustratedYear,
+    ShockedPrice,
+    Strategy,
+    SurrenderRegion,
+)
+from xlpricer.fields import Inputs
+from xlpricer.inputs import outcomes, read_arguments
+from xlpricer.inputs.description import InputRow
+from xlpricer.inputs.names import resolve
+from xlpricer.inputs.reading import Reading
+from xlpricer.inputs.request import read_request
+from xlpricer.inputs.spelling import either
+
+Block = Mapping[str, Any]
+
+
+def value(*blocks: Block, **inputs: Unpack[Inputs]) -> float:
+    """The expected present value of all that the contract pays out, management fees included."""
+    return float(estimate("value", *blocks, **inputs).value)
+
+
+def fair_fee(*blocks: Block, **inputs: Unpack[Inputs]) -> float:
+    """The yearly fee, as a decimal, that makes the value equal to today's account. It may be negative.
+
+    Raises:
+        InputError: also where no fee does; the message then gives the figures.
+    """
+    return float(estimate("fair_fee", *blocks, **inputs).value)
+
+
+def delta(*blocks: Block, **inputs: Unpack[Inputs]) -> float:
+    """The derivative of the value in the account, with the base held fixed."""
+    return float(estimate("delta", *blocks, **inputs).value)
+
+
+def surrender_option(*blocks: Block, **inputs: Unpack[Inputs]) -> float:
+    """The value with optimal surrender (for the account, unless `surrender` says more), less that without."""
+    return float(estimate("surrender_option", *blocks, **inputs).value)
+
+
+def estimate(
+    of: Literal["value", "fair_fee", "delta", "surrender_option"], /, *blocks: Block, **inputs: Unpack[Inputs]
+) -> Estimate:
+    """One of the four numbers above with its error: a standard error, or the distance to a coarser grid."""
+    if of not in outcomes.NUMBERS:
+        raise InputError(f"the first argument of estimate is {of!r}; it must be {either(outcomes.NUMBERS)}")
+    return _compute(of, blocks, inputs)
+
+
+def greeks(*blocks: Block, **inputs: Unpack[Inputs]) -> dict[str, Greek]:
+    """The sensitivities by name: delta, gamma, vega, rho, rho_1y to rho_30y, and fee. Each has its unit."""
+    return {greek.name: greek for greek in _compute("greeks", blocks, inputs)}
+
+
+def breakdown(*blocks: Block, **inputs: Unpack[Inputs]) -> Breakdown:
+    """The value split in three ways, and the up-front charge that would cover the rider."""
+    return _compute("breakdown", blocks, inputs)
+
+
+def cash_flows(*blocks: Block, **inputs: Unpack[Inputs]) -> tuple[CashFlow, ...]:
+    """The expected flows on each date. `pandas.DataFrame` takes the result as it is."""
+    return _compute("cash_flows", blocks, inputs)
+
+
+def mortality_shock(*blocks: Block, **inputs: Unpack[Inputs]) -> tuple[ShockedPrice, ...]:
+    """Value and fair fee at base mortality, then shocked up and down by `mortality_shock` (10% if absent)."""
+    return _compute("mortality_shock", blocks, inputs)
+
+
+def strategy(*blocks: Block, **inputs: Unpack[Inputs]) -> Strategy:
+    """The holder's best action for each of `bases` and `accounts`, at `at_year`, `at_rate`, `at_variance`."""
+    return _compute("strategy", blocks, inputs)
+
+
+def boundary(*blocks: Block, **inputs: Unpack[Inputs]) -> tuple[SurrenderRegion, ...]:
+    """The accounts at which surrender is optimal, for each date and each of `at_rate` and `at_variance`."""
+    return _compute("boundary", blocks, inputs)
+
+
+def illustrate(*blocks: Block, **inputs: Unpack[Inputs]) -> tuple[IllustratedYear, ...]:
+    """Account, base, fee and income year by year along `returns`. It needs no market and no life."""
+    return outcomes.illustrate(_reading(blocks, inputs), None)
+
+
+def verify(*blocks: Block, **inputs: Unpack[Inputs]) -> tuple[Check, ...]:
+    """The value (or, with `measure="fair_fee"`, the fee) by every method, with errors and times."""
+    return _compute("verify", blocks, inputs)
+
+
+def describe(*blocks: Block, **inputs: Unpack[Inputs]) -> dict[str, InputRow]:
+    """Every input as understood, by name: defaults, ignored inputs and what was read from tables included."""
+    return {row.input: row for row in read_request(_reading(blocks, inputs)).describe()}
+
+
+def _compute(measure: str, blocks: tuple[Block, ...], inputs: Block) -> Any:
+    return outcomes.compute(measure, read_request(_reading(blocks, inputs)))
+
+
+def _reading(blocks: tuple[Block, ...], inputs: Block) -> Reading:
+    """A keyword must be a known name even if its value is None, which stands for "not given"."""
+    named = [(resolve(name), given) for name, given in inputs.items()]
+    pairs = [part for pair in named if pair[1] is not None for part in pair]
+    return Reading(read_arguments([*blocks, *pairs]), allow_files=True)

@@ -1,0 +1,98 @@
+"""`xlpricer price`: one contract from `name=value` words."""
+
+import argparse
+import json
+import sys
+import textwrap
+
+from vaengine import InputError
+from vaengine.results import Estimate
+from xlpricer.cli import DONE, SOME_FAILED, UNUSABLE_INPUT
+from xlpricer.inputs import Request, build, outcomes, read_words
+from xlpricer.inputs.measures import MEASURES, read_measures
+from xlpricer.inputs.names import INPUTS
+from xlpricer.inputs.ranges import shown
+
+_EXAMPLE = "xlpricer price term=10 rate=5% volatility=20%"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("words", nargs="*", metavar="name=value", help="the inputs; a later one overrides")
+    parser.add_argument(
+        "--measures",
+        action="append",
+        metavar="LIST",
+        help=f"any of {', '.join(MEASURES)}, or greeks (default: value,fair_fee,delta)",
+    )
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print one JSON object, keyed by measure")
+    output.add_argument("--inputs", action="store_true", help="first print every input as understood")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = f"example:\n  {_EXAMPLE}\n\nnames:\n{_names()}"
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print each measure that can be had, and on the error stream why any other cannot."""
+    measures = read_measures(",".join(args.measures or ["value,fair_fee,delta"]))
+    if not args.words:
+        raise InputError(f"price needs inputs, for example: {_EXAMPLE}")
+    request = build(read_words(args.words), allow_files=True)
+    _print_inputs(request, in_full=args.inputs)
+    results: dict[str, tuple[Estimate, str]] = {}
+    failures: dict[str, list[str]] = {}
+    for measure in measures:
+        try:
+            results[measure] = _measure(measure, request)
+        except InputError as error:
+            failures.setdefault(str(error), []).append(measure)
+    if results and args.json:
+        numbers = {m: float(results[m][0].value) if m in results else None for m in measures}
+        print(json.dumps(numbers, allow_nan=False))
+    elif results:
+        _print_results(results, simulated="monte-carlo" in request.pricing.method.name)
+    for reason, failed in failures.items():
+        which = "" if len(failed) == len(measures) else f"{', '.join(failed)}: "
+        print(f"xlpricer: {which}{reason}", file=sys.stderr)
+    return UNUSABLE_INPUT if not results else SOME_FAILED if failures else DONE
+
+
+def _measure(measure: str, request: Request) -> tuple[Estimate, str]:
+    """The result, and what to print beside it."""
+    if measure in outcomes.NUMBERS:
+        estimate = outcomes.compute(measure, request)
+        return estimate, f"{estimate.value * 1e4:.2f} bp a year" if measure == "fair_fee" else ""
+    greeks = {greek.name: greek for greek in outcomes.compute("greeks", request)}
+    greek = greeks[measure.removesuffix("_sensitivity")]
+    return Estimate(greek.contract), greek.unit
+
+
+def _print_results(results: dict[str, tuple[Estimate, str]], simulated: bool) -> None:
+    width = max(map(len, results))
+    for measure, (estimate, remark) in results.items():
+        remarks = [remark] if remark else []
+        if simulated and estimate.error is not None:
+            remarks.append(f"standard error {estimate.error:.2g}")
+        print(f"{measure:<{width}}  {estimate.value:>14.6f}  {', '.join(remarks)}".rstrip())
+
+
+def _print_inputs(request: Request, in_full: bool) -> None:
+    """All inputs if asked for; otherwise only a word on those that have no effect."""
+    for row in request.describe():
+        if in_full:
+            value = row.value if isinstance(row.value, str) else shown(row.value)
+            print(f"{row.input:<22}{value:<18} {row.source:<8} {row.note}".rstrip())
+        elif row.source == "ignored":
+            print(f"xlpricer: note: {row.input} is {row.note}", file=sys.stderr)
+    if in_full:
+        print()
+
+
+def _names() -> str:
+    groups: dict[str, list[str]] = {}
+    for entry in INPUTS.values():
+        if entry.group != "Measures":
+            groups.setdefault(entry.group, []).append(entry.name)
+    return "\n".join(
+        textwrap.fill(", ".join(names), 78, initial_indent=f"  {group:<10}", subsequent_indent=" " * 12)
+        for group, names in groups.items()
+    )

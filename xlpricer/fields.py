@@ -1,0 +1,125 @@
+"""The inputs as typed keywords, for editors and type checkers. A test holds them to the table of inputs."""
+
+from collections.abc import Sequence
+from datetime import date
+from os import PathLike
+from typing import Any, Literal, Protocol, TypedDict
+
+from vaengine.contracts.terms import (
+    DeathBenefit,
+    DeathPayment,
+    DeferralReset,
+    FeeTiming,
+    StepUp,
+    Surrender,
+    Withdrawals,
+)
+from vaengine.pricing import Accuracy, MethodName, Regression
+
+
+class _Array(Protocol):
+    """A NumPy array, or a pandas DataFrame or Series."""
+
+    def __array__(self) -> Any: ...
+
+
+_Number = float | str  # text such as "5%" or "129 bp"
+_List = _Number | Sequence[_Number] | _Array
+_Table = str | PathLike[str] | Sequence[Sequence[Any]] | dict[Any, Any] | _Array
+
+
+class Inputs(TypedDict, total=False):
+    """The keywords of every pricing function. docs/reference.md says what each means. None is "not given"."""
+
+    # Contract
+    product: Literal["gmwb", "glwb"]
+    premium: _Number
+    upfront_charge: _Number
+    term: _Number | None
+    frequency: int | Literal["continuous"]
+    withdrawal_rate: _Number | None
+    fee: _Number
+    fee_threshold: _Number | None
+    management_fee: _Number
+    fee_timing: FeeTiming
+    penalty: _List
+    withdrawals: Withdrawals
+    min_gain: _Number
+    surrender: Surrender
+    lapse_rate: _List
+    dynamic_lapse: bool | Literal["no", "yes"]
+    lapse_cap: _Number
+    lapse_floor: _Number
+    lapse_slope: _Number
+    lapse_trigger: _Number
+    step_up: bool | StepUp
+    step_up_every: _Number
+    bonus: _Number
+    deferral: _Number
+    roll_up: _Number
+    deferral_reset: DeferralReset
+    death_benefit: DeathBenefit
+    death_payment: DeathPayment
+    account: _Number | None
+    benefit_base: _Number | None
+    elapsed: _Number
+    reset_base: _Number | None
+
+    # Life
+    mortality: _Table | None
+    age: _Number | None
+    sex: str | None
+    mortality_shock: _Number
+    mortality_improvement: float | _Table | None
+    mortality_year: int | str | None
+    mortality_column: int | str | None
+    mortality_unit: Literal["decimal", "percent", "per_mille", "per_100000", "survivors"]
+
+    # Market
+    model: Literal["black-scholes", "hull-white", "heston", "heston-hull-white", "cir"]
+    rate: _Number | None
+    curve: _Table | None
+    beta0: _Number
+    beta1: _Number
+    beta2: _Number
+    beta3: _Number
+    tau1: _Number
+    tau2: _Number
+    curve_date: date | str | None
+    curve_column: int | str | None
+    curve_unit: Literal["percent", "decimal", "bp", "discount_factor"]
+    curve_compounding: Literal["continuous", "annual", "semiannual"]
+    rate_shift: _Number
+    volatility: _Number
+    dividend_yield: _Number
+    mean_reversion: _Number
+    rate_volatility: _Number
+    rate_correlation: _Number
+    cir_level: _Number | None
+    variance: _Number
+    long_variance: _Number
+    variance_reversion: _Number
+    vol_of_variance: _Number
+    variance_correlation: _Number
+    jump_intensity: _Number
+    jump_mean: _Number
+    jump_volatility: _Number
+    fund_weights: _List
+    fund_volatilities: _List
+    fund_correlation: _Number | Sequence[Sequence[float]] | _Array
+
+    # Method
+    method: MethodName
+    accuracy: Accuracy
+    paths: int | None
+    seed: int
+    regression: Regression | None
+
+    # Measures
+    at_year: _Number | None
+    at_rate: _List | None
+    at_variance: _List | None
+    accounts: _List | None
+    bases: _List | None
+    returns: _List
+    measure: Literal["value", "fair_fee"]
