@@ -1,0 +1,33 @@
+"""Molent's hybrid simulation: the rate or variance moves on the quadrinomial tree, and the fund follows it.
+
+All else, from the contract's rules to the regressions, is that of `monte_carlo`.
+"""
+
+from vaengine.methods.hybrid_monte_carlo.tree_paths import on_tree
+from vaengine.methods.monte_carlo import estimates
+from vaengine.methods.monte_carlo.simulation import Simulation
+from vaengine.models.heston import Heston
+from vaengine.pricing import Pricing
+from vaengine.results import Estimate
+
+__all__ = ["delta", "fair_fee", "refusal", "value"]
+
+
+def refusal(p: Pricing) -> str | None:
+    """Why the method does not cover `p`, or None if it does."""
+    if p.market.rates is None and not isinstance(p.market.fund, Heston):
+        return "it needs a Hull-White, CIR or Heston model"
+    return estimates.basket_refusal(p)
+
+
+def value(p: Pricing) -> Estimate:
+    """The value. Where the holder has choices, it is that of a fitted strategy, so a little low."""
+    return estimates.value(Simulation(p, on_tree))
+
+
+def fair_fee(p: Pricing) -> Estimate:
+    return estimates.fair_fee(Simulation(p, on_tree))
+
+
+def delta(p: Pricing) -> Estimate:
+    return estimates.delta(Simulation(p, on_tree))
