@@ -122,6 +122,13 @@ class Archive:
         self._edited.add(_key(name))
         return self.xml(name)
 
+    def content_type(self, name: str) -> str:
+        """A part's content type, stated for it or for all parts with its ending."""
+        entries = self.xml(_TYPES).iterchildren("*")
+        types = {_key(each.get("PartName") or each.get("Extension", "")): each for each in entries}
+        entry = types.get(_key(name), types.get(_key(name).rpartition(".")[2]))
+        return "" if entry is None else str(entry.get("ContentType"))
+
     def links(self, owner: str) -> list[Link]:
         """The relationships of a part (of the whole file for `""`), with targets as part names."""
         if _links_part(owner) not in self:
@@ -155,6 +162,7 @@ class Archive:
     def remove_part(self, name: str, owner: str) -> None:
         """Remove a part, with its content type and the link to it from `owner`."""
         del self._members[_key(name)]
+        self._members.pop(_key(_links_part(name)), None)
         for each in list(self.edit(_TYPES)):
             if _key(each.get("PartName", "")) == _key(name):
                 each.getparent().remove(each)
@@ -169,12 +177,13 @@ class Archive:
     def save(self, path: Path) -> None:
         """Write all parts, in their order and with their dates, so that equal content gives equal bytes."""
         with files.replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as out:
-            for member, data in self._contents():
+            for member, data in self.contents():
                 entry = zipfile.ZipInfo(member.filename, member.date_time)
                 entry.create_system = 0
                 out.writestr(entry, data, zipfile.ZIP_DEFLATED)
 
-    def _contents(self) -> Iterator[tuple[zipfile.ZipInfo, bytes]]:
+    def contents(self) -> Iterator[tuple[zipfile.ZipInfo, bytes]]:
+        """Every part as it would be saved."""
         for key, member in self._members.items():
             if key in self._edited:
                 tree = self._trees[key].getroottree()

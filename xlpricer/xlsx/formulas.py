@@ -42,6 +42,11 @@ def strip_prefixes(formula: str, functions: Collection[str]) -> str:
     return _CALL.sub(bare, formula)
 
 
+def called_functions(formula: str) -> set[str]:
+    """The functions that a formula calls, in capitals, each without anything before its last dot."""
+    return {match["name"].upper() for match in _CALL.finditer(formula) if match["name"]}
+
+
 def shift(formula: str, rows: int, columns: int, *, wrap: bool = False) -> str:
     """The formula as it reads when copied `rows` down and `columns` to the right.
 

@@ -1,11 +1,12 @@
 """A workbook: its sheets, defined names and tables."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from vaengine.errors import InputError
-from xlpricer.xlsx import tables
+from xlpricer.xlsx import links, tables
 from xlpricer.xlsx.addresses import MAX_COLUMN, MAX_ROW, Area, qualified, split_sheet
 from xlpricer.xlsx.archive import Archive, Element, add, child, is_true
 from xlpricer.xlsx.cells import unescape
@@ -19,6 +20,7 @@ _ORDER = (
 )
 _SHEET_NAME = re.compile(r"(?!')[^\\/?*\[\]:\x00-\x1f]{1,31}(?<!')")
 _FORMULA_TAG = re.compile(rb"[<:]f[\s>/]|\x00")  # a zero byte means UTF-16, which has to be parsed to tell
+_SUFFIXES = {"template.macro": ".xltm", "template": ".xltx", "addin": ".xlam", "macro": ".xlsm"}
 _XLSXWRITER_BUILD = "4505"
 
 
@@ -40,10 +42,10 @@ class Package:
         self._shared = SharedParts(self._archive)
         self._root = self._shared.root
         self._sheets: dict[str, Sheet] = {}
-        links = {link.id: link for link in self._archive.links(self._shared.part)}
+        by_id = {link.id: link for link in self._archive.links(self._shared.part)}
         self._parts: dict[str, str] = {}
         for tab in self._tabs():
-            link = links.get(tab.get(f"{{{self._shared.link_namespace}}}id"))
+            link = by_id.get(tab.get(f"{{{self._shared.link_namespace}}}id"))
             if (
                 link is None and tab.get("state") != "veryHidden"
             ):  # old macro modules are listed without a part
@@ -55,6 +57,17 @@ class Package:
     def date1904(self) -> bool:
         """Whether dates count days from 1904 rather than 1900."""
         return self._shared.date1904
+
+    @property
+    def suffix(self) -> str:
+        """The ending that the file must have: Excel refuses an .xlsm renamed .xlsx, and the reverse."""
+        kind = self._archive.content_type(self._shared.part)
+        return next((suffix for word, suffix in _SUFFIXES.items() if word in kind), ".xlsx")
+
+    @property
+    def names_its_writer(self) -> bool:
+        """Whether the file says which program wrote it, as all do but those saved by openpyxl."""
+        return self._root.find("{*}fileVersion") is not None
 
     @property
     def saved_by_spreadsheet(self) -> bool:
@@ -90,6 +103,13 @@ class Package:
     def may_have_formulas(self, name: str) -> bool:
         """False if a sheet is sure to have no formula, which is much cheaper to learn than reading it."""
         return name in self._sheets or bool(_FORMULA_TAG.search(self._archive.read(self._parts[name])))
+
+    def is_filtered(self, name: str) -> bool:
+        """Whether a filter is set on a sheet or on one of its tables."""
+        parts = [self._parts[name], *(table.part for table in self.tables if table.sheet == name)]
+        return any(
+            self._archive.xml(part).find("{*}autoFilter/{*}filterColumn") is not None for part in parts
+        )
 
     def add_sheet(self, name: str, *, replace: bool = False) -> Sheet:
         """Add an empty sheet after the others.
@@ -160,6 +180,20 @@ class Package:
         if element is None:
             element = add(names, "definedName", name=name)
         element.text = qualified(self.sheet(sheet).name, Area.of(area).absolute)
+
+    def rewrite_names(self, change: Callable[[str], str]) -> int:
+        """Pass the formula of every defined name through `change`; return how many it changed."""
+        changed = 0
+        for element in self._root.iterfind("{*}definedNames/{*}definedName"):
+            if element.text and (text := change(element.text)) != element.text:
+                self._edit("definedNames")
+                element.text = text
+                changed += 1
+        return changed
+
+    def drop_unused_links(self) -> int:
+        """Remove links to other files that nothing uses, about which Excel asks on opening; count them."""
+        return links.drop_unused(self._shared)
 
     @property
     def tables(self) -> list[Table]:

@@ -156,6 +156,11 @@ class Sheet:
         if not cells.same(self.value(row, column), value):
             cells.write_value(self._grid.edit(row, column), value, calculated=True)
 
+    def recalculate_on_open(self, row: int, column: int) -> None:
+        """Have Excel calculate a formula on opening, rather than trust its stored result."""
+        if self._grid.cells[row, column].find(self._f).get("ca") != "1":
+            self._grid.edit(row, column).find(self._f).set("ca", "1")
+
     def clear(self, area: Area | str, *, formats: bool = False) -> None:
         """Empty an area of values and formulas and, with `formats`, of formats and conditional rules."""
         for (row, column), cell in list(self._grid.within(Area.of(area))):

@@ -1,0 +1,90 @@
+"""Calculate a workbook without Excel: xlpricer's functions among ordinary formulas."""
+
+from pathlib import Path
+
+from vaengine.errors import InputError
+from xlpricer import files
+from xlpricer.cells import FUNCTIONS
+from xlpricer.headless import findings
+from xlpricer.headless.calculation import Outcome, Progress, calculate_cells
+from xlpricer.headless.report import Failure, RunReport
+from xlpricer.headless.source import Source
+from xlpricer.headless.values import Cell, Fault
+from xlpricer.xlsx import Area, ErrorValue, Formula, Package
+from xlpricer.xlsx.formulas import called_functions
+
+__all__ = ["Failure", "RunReport", "calculate", "calculate_package", "explain_cell"]
+
+
+def calculate(source: Path | str, out: Path | str, *, progress: Progress | None = None) -> RunReport:
+    """Write a copy of the workbook `source` to `out`, with every formula calculated and all else kept.
+
+    `progress` is called with the number of formulas done and their total.
+    """
+    source, out = Path(source), Path(out)
+    package = Package(source)
+    files.check_output(out, source)
+    if out.suffix.lower() != package.suffix:
+        raise InputError(
+            f"{out} must end in {package.suffix}: Excel opens this kind of workbook under no other"
+        )
+    report = calculate_package(package, progress=progress)
+    package.save(out)
+    return report
+
+
+def calculate_package(package: Package, *, progress: Progress | None = None) -> RunReport:
+    """Calculate every formula of an open workbook, and store the results in it."""
+    source = Source(package)
+    cells = source.formula_cells
+    outcomes = calculate_cells(source, cells, progress)
+    failures = {cell: failure for cell in cells if (failure := findings.failure(cell, outcomes))}
+    formulas = {cell: formula for cell in cells if (formula := source.formula(cell))}
+    # All old spills go before any new one is written, since one may grow into the place that another left.
+    for cell, formula in formulas.items():
+        _clear_left_over(source, cell, formula, outcomes[cell])
+    for cell, formula in formulas.items():
+        _store(package, cell, formula, outcomes[cell])
+    pricing = sum(not called_functions(formula.text).isdisjoint(FUNCTIONS) for formula in formulas.values())
+    notes = tuple(findings.notes(source, outcomes, set(failures)))
+    return RunReport(len(cells), pricing, tuple(failures.values()), notes)
+
+
+def explain_cell(package: Package, sheet: str, row: int, column: int) -> Failure | None:
+    """Why a cell fails, if it does. Only the cells that it needs are calculated, and none is changed."""
+    source = Source(package)
+    sheet = package.sheet(sheet).name
+    formulas = source.sheet(sheet).formulas
+    arrays = (
+        place for place, formula in formulas.items() if formula.area and formula.area.holds(row, column)
+    )
+    place = (row, column) if (row, column) in formulas else next(arrays, None)
+    if place is None:
+        return None
+    cell = Cell(sheet, *place)
+    return findings.failure(cell, calculate_cells(source, [cell]))
+
+
+def _filled_area(cell: Cell, outcome: Outcome) -> Area:
+    return Area.at(cell.row, cell.column, len(outcome.rows), len(outcome.rows[0]))
+
+
+def _clear_left_over(source: Source, cell: Cell, formula: Formula, outcome: Outcome) -> None:
+    filled, sheet = _filled_area(cell, outcome), source.package.sheet(cell.sheet)
+    for place in formula.area.positions() if formula.area else ():
+        if not filled.holds(*place) and source.formula(Cell(cell.sheet, *place)) is None:
+            sheet.clear(Area.at(*place))
+
+
+def _store(package: Package, cell: Cell, formula: Formula, outcome: Outcome) -> None:
+    sheet = package.sheet(cell.sheet)
+    if outcome.dynamic:
+        sheet.set_formula(
+            cell.row, cell.column, Formula(formula.text, "dynamic", _filled_area(cell, outcome))
+        )
+    if not outcome.calculated:
+        sheet.recalculate_on_open(cell.row, cell.column)
+    for row, values in enumerate(outcome.rows, start=cell.row):
+        for column, value in enumerate(values, start=cell.column):
+            stored = ErrorValue(value.code) if isinstance(value, Fault) else 0.0 if value is None else value
+            sheet.set_result(row, column, stored)

@@ -1,0 +1,64 @@
+"""Turns the outcomes of formulas into the failures and notes of a report."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from xlpricer.headless.calculation import PADDING, Outcome
+from xlpricer.headless.corrections import DELIBERATE
+from xlpricer.headless.report import Failure
+from xlpricer.headless.source import Source
+from xlpricer.headless.values import Cell, Fault
+from xlpricer.xlsx import cell_address
+
+
+def failure(cell: Cell, outcomes: Mapping[Cell, Outcome]) -> Failure | None:
+    """The first error among a formula's values, unless it asked for it with NA()."""
+    outcome = outcomes[cell]
+    for down, row in enumerate(outcome.rows):
+        for across, fault in enumerate(row):
+            if not isinstance(fault, Fault) or fault is DELIBERATE or fault is PADDING:
+                continue
+            reason, origin = fault.reason, fault.origin
+            if origin is not None:
+                has_failed = origin in outcomes and reason not in (DELIBERATE.reason, PADDING.reason)
+                state = "failed" if outcome.calculated else "could not be calculated"
+                reason = f"depends on {origin}, which " + (f"{state}: {reason}" if has_failed else reason)
+                origin = origin if has_failed else None
+            if down or across:
+                reason = f"in {cell_address(cell.row + down, cell.column + across)} of its result: {reason}"
+            return Failure(
+                cell.sheet, cell_address(cell.row, cell.column), fault.code, reason, origin and str(origin)
+            )
+    return None
+
+
+def notes(source: Source, outcomes: Mapping[Cell, Outcome], failed: set[Cell]) -> Iterator[str]:
+    """What may surprise the user in cells that did not fail."""
+    unchecked: set[str] = set()
+    recast, deliberate = [], []
+    for cell in source.formula_cells:
+        outcome, formula = outcomes[cell], source.formula(cell)
+        if outcome.trace is None or formula is None or cell in failed:
+            continue
+        unchecked |= outcome.trace.unchecked
+        for fault in outcome.trace.hidden[:1]:
+            yield f"{cell} hides an error: {fault.reason}"
+        if outcome.cut_from:
+            height, width = outcome.cut_from
+            yield f"{cell} shows only part of its {height} by {width} result, in the fixed array {formula.area}"
+        if outcome.dynamic and formula.kind == "plain" and len(outcome.rows) == len(outcome.rows[0]) == 1:
+            recast.append(cell)
+        if any(value is DELIBERATE for row in outcome.rows for value in row):
+            deliberate.append(cell)
+    if recast:
+        yield f"calculated and saved as array formulas, since they compute with whole ranges: {_some(recast)}"
+    if deliberate:
+        yield f"#N/A from NA() is not counted as a failure: {_some(deliberate)}"
+    if unchecked:
+        yield f"not checked against a spreadsheet program: {', '.join(sorted(unchecked))}"
+    if source.package.precision_as_displayed:
+        yield "the workbook is set to 'precision as displayed', but was calculated at full precision"
+
+
+def _some(cells: Iterable[Cell], limit: int = 5) -> str:
+    names = [str(cell) for cell in cells]
+    return ", ".join(names[:limit]) + (f" and {len(names) - limit:,} more" if len(names) > limit else "")

@@ -1,0 +1,54 @@
+"""How each of Excel's common functions takes its arguments. The tests compare each with LibreOffice.
+
+One letter stands for an argument, and the letters in brackets repeat:
+
+    v  one value. Given an array, the function is applied to each element.
+    r  a range or a value, taken whole.
+    a  as r, and any formula inside it works on arrays even in a cell that is no array formula.
+"""
+
+_BY_SIGNATURE = {
+    "(v)": """
+        ABS ACOS ADDRESS ASIN ATAN ATAN2 BINOM.DIST CEILING CEILING.MATH CHAR CLEAN CODE COMBIN CONCATENATE
+        COS COSH CUMIPMT CUMPRINC DATE DATEDIF DATEVALUE DAY DAYS DAYS360 DEGREES DOLLAR EDATE EFFECT EOMONTH
+        ERROR.TYPE EVEN EXACT EXP EXPON.DIST FACT FALSE FIND FIXED FLOOR FLOOR.MATH FV GAMMALN HOUR HYPERLINK
+        INT IPMT ISBLANK ISERR ISERROR ISEVEN ISLOGICAL ISNA ISNONTEXT ISNUMBER ISODD ISOWEEKNUM ISTEXT LEFT
+        LEN LN LOG LOG10 LOGNORM.DIST LOGNORM.INV LOWER MID MINUTE MOD MONTH MROUND N NA NOMINAL NORM.DIST
+        NORM.INV NORM.S.DIST NORM.S.INV NORMDIST NORMINV NORMSDIST NORMSINV NOT NOW NPER NUMBERVALUE ODD PI
+        PMT POISSON.DIST POWER PPMT PROPER PV QUOTIENT RADIANS RATE REPLACE REPT RIGHT ROUND ROUNDDOWN ROUNDUP
+        SEARCH SECOND SIGN SIN SINH SQRT SUBSTITUTE T TAN TANH TEXT TIME TODAY TRIM TRUE TRUNC UPPER VALUE
+        WEEKDAY WEEKNUM YEAR YEARFRAC
+    """,
+    "(r)": """
+        AND AVEDEV AVERAGE AVERAGEA CONCAT COUNT COUNTA COUNTBLANK DEVSQ GEOMEAN HARMEAN KURT MAX MAXA MEDIAN
+        MIN MINA MODE OR PRODUCT SKEW STDEV STDEV.P STDEV.S STDEVP SUM SUMSQ VAR VAR.P VAR.S VARP XOR
+    """,
+    "(a)": """
+        CORREL COVAR COVARIANCE.P COVARIANCE.S FREQUENCY INTERCEPT LINEST MDETERM MINVERSE MMULT RSQ SLOPE
+        SUMPRODUCT SUMXMY2 TRANSPOSE TREND TYPE
+        CHOOSECOLS CHOOSEROWS DROP FILTER HSTACK SEQUENCE SORT SORTBY TAKE TEXTSPLIT TOCOL TOROW UNIQUE VSTACK
+    """,
+    "a(v)": "IRR LARGE MIRR PERCENTILE PERCENTILE.EXC PERCENTILE.INC QUARTILE QUARTILE.INC SMALL",
+    "aa(v)": "XIRR",
+    "v(r)": "NPV",
+    "v(a)": "FORECAST FORECAST.LINEAR LOOKUP XNPV",
+    "va(v)": "HLOOKUP MATCH RANK RANK.EQ VLOOKUP XMATCH",
+    "vaaa(v)": "XLOOKUP",
+    "vv(r)": "NETWORKDAYS TEXTJOIN WORKDAY",
+    "rv(r)": "AVERAGEIF SUMIF",
+    "(rv)": "COUNTIF COUNTIFS",
+    "r(rv)": "AVERAGEIFS MAXIFS MINIFS SUMIFS",
+}
+SIGNATURES = {name: signature for signature, names in _BY_SIGNATURE.items() for name in names.split()}
+
+SPILLING = {
+    *("ANCHORARRAY", "CHOOSECOLS", "CHOOSEROWS", "DROP", "FILTER", "HSTACK", "RANDARRAY", "SEQUENCE", "SORT"),
+    *("SORTBY", "TAKE", "TEXTSPLIT", "TOCOL", "TOROW", "UNIQUE", "VSTACK"),
+}
+"""Functions that came with dynamic arrays, and whose results vary in size."""
+
+
+def argument_kind(name: str, index: int) -> str:
+    """The letter of a function's argument, counted from 0. An unlisted function takes all of them whole."""
+    fixed, _, repeated = SIGNATURES.get(name, "(a)").removesuffix(")").partition("(")
+    return fixed[index] if index < len(fixed) else repeated[(index - len(fixed)) % len(repeated)]
