@@ -1,0 +1,160 @@
+"""Which columns of a policy list are inputs, which pass through, and which were surely meant as inputs."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from itertools import permutations
+from typing import Any
+
+from vaengine import InputError
+from xlpricer.inputs import is_blank, names
+from xlpricer.inputs.spelling import Vocabulary, fold
+
+DATES = ("issue_date", "birth_date", "valuation_date")
+HEAD_ROWS = 50
+"""The header is looked for in this many rows that are not blank."""
+
+_DATE_NAMES = Vocabulary(
+    {name: name for name in DATES}
+    | {"date_of_birth": "birth_date", "dob": "birth_date", "date_of_issue": "issue_date"},
+    unclear={},
+)
+_LOOSE_DATES = {
+    **dict.fromkeys(("issued", "issuedt", "issuedon", "inceptiondate", "effectivedate"), "issue_date"),
+    **dict.fromkeys(("born", "birthdt", "birthday"), "birth_date"),
+    **dict.fromkeys(("valdate", "valuationdt", "asofdate"), "valuation_date"),
+}
+_STANDS_FOR = {"issue_date": "elapsed", "birth_date": "age"}
+_ORDINARY = frozenset(
+    {"issuestate", "issueage", "issuedage", "birthstate", "birthname", "issuername", "lapsed"}
+)
+_UNCLEAR = {
+    "rho": "rate_correlation or variance_correlation",
+    "correlation": "rate_correlation or variance_correlation",
+    "accounts": "account",
+    "bases": "benefit_base",
+}
+# Words that people add to a name without changing what the column holds.
+_ANY_FILLER = {"current", "curr", "today", "policy", "contract", "of", "in"}
+_FILLERS = {
+    "amount": {
+        "amount",
+        "amt",
+        "value",
+        "val",
+        "balance",
+        "initial",
+        "paid",
+        "usd",
+        "eur",
+        "gbp",
+        "chf",
+        "k",
+    },
+    "years": {"years", "year", "yrs", "months", "mths", "days", "exact", "last", "nearest", "birthday"},
+    "rate": {"rate", "annual", "yearly", "pa", "pct", "percent", "percentage", "bp", "bps", "guaranteed"},
+}
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
+
+
+def input_name(label: Any) -> str | None:
+    """The input or date that a heading stands for, if it is one."""
+    if not isinstance(label, str):
+        return None
+    text = unicodedata.normalize("NFKC", label)
+    name = names.find(text)
+    if name is None:
+        return date_name(text)
+    return None if names.INPUTS[name].group == "Measures" else name
+
+
+def date_name(label: str) -> str | None:
+    return _DATE_NAMES.find(label)
+
+
+def find_header(rows: Sequence[Sequence[Any]]) -> int:
+    """Which of a list's first rows is its header: the one that names most inputs, then the fullest."""
+    scores = [(header_score(row), sum(not is_blank(cell) for cell in row)) for row in rows]
+    best = scores.index(max(scores))
+    # A heading that is no input stands above its data, however much a cell below looks like an input's name.
+    if scores[best][0] <= 1:
+        return next(i for i, (_, filled) in enumerate(scores) if filled >= scores[best][1] and i <= best)
+    return best
+
+
+def header_score(row: Sequence[Any]) -> int:
+    """How many different inputs a row names, exactly or with a unit added."""
+    texts = [re.sub(r"\s*[(\[].*", "", cell) for cell in row if isinstance(cell, str) and len(cell) < 80]
+    return len({input_name(text) for text in texts} - {None})
+
+
+def read_header(header: Sequence[str], keep: Collection[str] = ()) -> dict[str, int]:
+    """The place of each input's column, in the list's order. The columns named in `keep` are never inputs."""
+    kept = {fold(label) for label in keep}
+    if absent := [label for label in keep if fold(label) not in map(fold, header)]:
+        raise InputError(f'--keep names "{absent[0]}", but the list has no such column')
+    places: dict[str, int] = {}
+    others = []
+    for place, label in enumerate(header):
+        name = input_name(label)
+        if fold(label) in kept:
+            continue
+        if name is None:
+            others.append(label)
+        elif places.setdefault(name, place) != place:
+            raise InputError(
+                f'the columns "{header[places[name]]}" and "{label}" both give {name}; rename or delete one'
+            )
+    if "error" in header:  # an earlier output, whose rho is a result
+        others = [label for label in others if label != "rho"]
+    misses = [(label, meant) for label in others if (meant := _meant(label, places))]
+    if misses:
+        questions = " ".join(
+            f'the column "{label}" is not the name of an input; did you mean {meant}?'
+            for label, meant in misses
+        )
+        raise InputError(
+            f"{questions} Rename it, and give any unit in its cells (5%, 120 bp). If it is no input, pass it "
+            f'through with --keep "{misses[0][0]}" or give it a clearly different name'
+        )
+    return places
+
+
+def _meant(label: str, present: Collection[str]) -> str | None:
+    """The input that a heading is a near miss of."""
+    word = fold(label)
+    if word in ("issueage", "ageatissue") and not {"age", "birth_date"} & set(present):
+        return "age, which is the age today (the issue age plus elapsed), or birth_date"
+    if word in _ORDINARY or len(label) > 80:
+        return None
+    if slip := _UNCLEAR.get(word) or input_name(names.near_miss(label)):
+        return slip
+    # The looser rules hold only while the list lacks the input: `premium_paid` beside `premium` is ordinary.
+    loose = _DATE_NAMES.near_miss(label) or _LOOSE_DATES.get(word) or _reworded(label) or _cut_short(word)
+    covered = {*present, *(_STANDS_FOR.get(name) for name in present)}
+    if loose == "valuation_date" and not set(_STANDS_FOR) & covered:
+        return None
+    return None if loose is None or loose in covered or _STANDS_FOR.get(loose, loose) in covered else loose
+
+
+def _reworded(label: str) -> str | None:
+    """The input whose words `label` has, in any order and with fillers such as `amount` or `annual`."""
+    words = [word.lower() for word in _WORD.findall(label) if word.lower() not in _ANY_FILLER]
+    if not label.isascii() or len(words) > 4:
+        return None
+    for length in range(len(words), 0, -1):
+        for chosen in permutations(words, length):
+            name = input_name("".join(chosen))
+            if name is None or len("".join(chosen)) < 2:
+                continue
+            entry = names.INPUTS.get(name)
+            sort = "" if entry is None else "rate" if entry.kind in ("rate", "rates") else entry.unit
+            if set(words) - set(chosen) <= _FILLERS.get(sort, set()):
+                return name
+    return None
+
+
+def _cut_short(word: str) -> str | None:
+    """The one-word input that `word` is the start of, as `prem` is."""
+    starts = (name for name in names.INPUTS if "_" not in name and name.startswith(word) and input_name(name))
+    return next(starts, None) if len(word) >= 4 and word not in ("mode", "path", "with") else None

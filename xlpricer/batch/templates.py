@@ -1,0 +1,135 @@
+"""Rows that agree on everything but their own six numbers have one template, which is built once."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vaengine import InputError, Pricing
+from vaengine.arrays import Floats
+from xlpricer.batch.amounts import localised
+from xlpricer.batch.columns import DATES
+from xlpricer.batch.policies import OWN
+from xlpricer.batch.table import Cell, Column, Indices, Table
+from xlpricer.batch.words import Defaults
+from xlpricer.inputs import Request, build, merge
+from xlpricer.inputs.names import INPUTS
+
+
+@dataclass
+class Templates:
+    """Sorts rows by their template.
+
+    Attributes:
+        numbers: each row's own six numbers.
+        errors: takes the reason for each row that has no template.
+        folder: where a file that a row names is, if not in the current folder; None forbids files.
+        refusals: the reasons for which whole sets of rows had no template.
+        files: the tables and curves that were read.
+    """
+
+    numbers: Mapping[str, Floats]
+    errors: dict[int, str]
+    folder: Path | None
+    refusals: list[str] = field(default_factory=list)
+    files: set[Path] = field(default_factory=set)
+
+    def sort(self, table: Table, columns: Mapping[str, Column], defaults: Defaults) -> dict[Pricing, Indices]:
+        """The rows of each template. Rows that spell the same terms in different ways come together."""
+        terms = {name: column.distinct() for name, column in columns.items() if name not in (*OWN, *DATES)}
+        shared = {name: value for name, value in defaults.inputs.items() if name not in OWN}
+        sound = np.ones(len(table), dtype=bool)
+        sound[[*table.passive, *self.errors]] = False
+        found = defaultdict(list)
+        for rows in split(
+            np.flatnonzero(sound), np.isnan(self.numbers["age"]), *(codes for _, codes in terms.values())
+        ):
+            try:
+                own = {
+                    name: localised(name, cells[codes[rows[0]]], table.decimal_mark)
+                    for name, (cells, codes) in terms.items()
+                }
+                given = merge(shared, {name: self._located(name, cell) for name, cell in own.items()})
+            except InputError as error:
+                self._refuse(rows, error)
+                continue
+            for template, members in self._templates(given, rows):
+                if len(members):
+                    found[_ageless(template)].append(members)
+        return {template: np.sort(np.concatenate(parts)) for template, parts in found.items()}
+
+    def _located(self, name: str, cell: Cell) -> Cell:
+        if self.folder is not None and INPUTS[name].kind == "table" and isinstance(cell, str):
+            with suppress(OSError):
+                if not Path(cell.strip()).exists() and (self.folder / cell.strip()).is_file():
+                    return str(self.folder / cell.strip())
+        return cell
+
+    def _templates(self, given: Mapping[str, Any], rows: Indices) -> Iterator[tuple[Pricing, Indices]]:
+        ages, elapsed = self.numbers["age"], self.numbers["elapsed"]
+        refusals: dict[str, InputError] = {}
+        # A table needs some age, and one policy's age that is off the table must not fail the others.
+        for age in [None] if np.isnan(ages[rows[0]]) else np.unique(np.floor(ages[rows])).tolist()[::-1]:
+            try:
+                request = self._build(given, age=age)
+                break
+            except InputError as error:
+                refusals[str(error)] = error
+        else:
+            if len(refusals) == 1 and not next(iter(refusals)).startswith("age "):
+                self._refuse(rows, *refusals.values())
+            else:
+                yield from self._one_by_one(given, rows)
+            return
+        unborn = ages[rows] < elapsed[rows]
+        yield from self._one_by_one(given, rows[unborn])
+        if not request.select:
+            yield request.pricing, rows[~unborn]
+            return
+        at_issue = np.floor(np.round(ages - elapsed, 6))
+        for cohort in split(rows[~unborn], at_issue):
+            try:
+                yield self._build(given, age=at_issue[cohort[0]]).pricing, cohort
+            except InputError:
+                yield from self._one_by_one(given, cohort)
+
+    def _one_by_one(self, given: Mapping[str, Any], rows: Indices) -> Iterator[tuple[Pricing, Indices]]:
+        """For doubtful rows, so that each gets the very message that it would get alone."""
+        for row in rows.tolist():
+            own = {name: values[row] for name, values in self.numbers.items() if not np.isnan(values[row])}
+            try:
+                yield self._build(given, **own).pricing, np.array([row])
+            except InputError as error:
+                self.errors[row] = str(error)
+
+    def _build(self, given: Mapping[str, Any], **own: float | None) -> Request:
+        request = build({**given, **own}, allow_files=self.folder is not None)
+        self.files.update(request.files)
+        return request
+
+    def _refuse(self, rows: Indices, error: InputError) -> None:
+        self.refusals.append(str(error))
+        self.errors.update(dict.fromkeys(rows.tolist(), str(error)))
+
+
+def _ageless(template: Pricing) -> Pricing:
+    """The template without the age that it happened to be built at, so that equal ones compare equal."""
+    life = template.life
+    return (
+        template if life is None else replace(template, life=replace(life, age=float(life.table.first_age)))
+    )
+
+
+def split(rows: Indices, *keys: np.ndarray) -> list[Indices]:
+    """Part `rows` into the sets that agree on every key, each in rising order."""
+    if len(rows) == 0:
+        return []
+    rows = rows[np.lexsort([key[rows] for key in keys])]
+    differs = np.zeros(len(rows) - 1, dtype=bool)
+    for key in keys:
+        differs |= key[rows[1:]] != key[rows[:-1]]
+    return np.split(rows, np.flatnonzero(differs) + 1)

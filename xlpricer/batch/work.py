@@ -1,0 +1,89 @@
+"""The pieces that a book is cut into. Each is complete in itself, so any process on any machine can do it."""
+
+import hashlib
+import logging
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from vaengine.book import Policies, value_policies
+
+from vaengine import InputError, Pricing
+from vaengine.arrays import Floats
+from xlpricer._version import __version__
+
+KEY_BYTES = 16
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A unit's results.
+
+    Attributes:
+        values: `values[measure, policy]`, NaN where there is no number.
+        errors: the reason for each policy that failed, by its place in the unit.
+        lasting: False after a mishap that another run may not have, so that it is not kept in a checkpoint.
+    """
+
+    values: Floats
+    errors: dict[int, str]
+    lasting: bool = True
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Policies that share their solves. The template holds tables and curves by value, never as files."""
+
+    template: Pricing
+    policies: Policies
+    measures: tuple[str, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.policies.premium)
+
+    def key(self) -> bytes:
+        """A digest of all that the results depend on."""
+        digest = hashlib.sha256(repr((__version__, self.measures, self.template)).encode())
+        for field in fields(self.policies):
+            digest.update(np.ascontiguousarray(getattr(self.policies, field.name), dtype="<f8"))
+        return digest.digest()[:KEY_BYTES]
+
+    def failure(self, reason: str, *, lasting: bool = False) -> Outcome:
+        """The outcome in which every policy fails for one reason."""
+        values = np.full((len(self.measures), self.size), np.nan)
+        return Outcome(values, dict.fromkeys(range(self.size), reason), lasting)
+
+
+Task = Sequence[Unit]
+"""Units that travel to a worker together."""
+
+Finished = Generator[tuple[int, list[Outcome]], None, None]
+"""Each task's place in its list with its outcomes: every task once, in any order."""
+
+Runner = Callable[[Sequence[Task]], Finished]
+
+WORKER_DIED = "the process that valued this policy died more than once; the usual cause is too little memory"
+
+
+def do(task: Task) -> list[Outcome]:
+    """Value a task's units. What goes wrong in one becomes its policies' error, and the others go on."""
+    return [_outcome(unit) for unit in task]
+
+
+def _outcome(unit: Unit) -> Outcome:
+    try:
+        book = value_policies(unit.template, unit.policies, unit.measures)
+    except InputError as error:
+        return unit.failure(str(error), lasting=True)
+    except MemoryError:
+        return unit.failure("there was not enough memory to value this policy")
+    except Exception as error:
+        logging.getLogger("xlpricer").debug("a unit of a batch failed", exc_info=True)
+        return unit.failure(f"a fault in xlpricer, not in this policy: {type(error).__name__}: {error}")
+    values = np.array([book.values[measure] for measure in unit.measures], dtype=float)
+    values[~np.isfinite(values)] = np.nan
+    errors = {int(policy): reason for policy, reason in book.errors.items()}
+    for policy in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
+        errors.setdefault(policy, "the method gave no number for this policy")
+    return Outcome(values, errors)
