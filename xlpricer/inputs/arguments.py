@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from vaengine.errors import InputError
+from xlpricer.inputs.memo import Memo
 from xlpricer.inputs.names import BASKET, SVENSSON, find, near_miss, resolve
 from xlpricer.inputs.ranges import Cell, CellError, Range, Raw, shown, tidy
 from xlpricer.inputs.spelling import fold
@@ -13,6 +14,7 @@ Given = dict[str, Raw]
 """Raw values by the inputs' own names."""
 
 _Pairs = Iterable[tuple[Cell, Raw]]
+_BLOCKS = Memo(64)
 _VALUE_HEADINGS = frozenset({"value", "values"})
 _NAME_HEADINGS = frozenset({"name", "names", "input", "inputs", "parameter", "parameters", "assumption"})
 
@@ -49,7 +51,8 @@ def read_arguments(args: Sequence[Any]) -> Given:
             _put_filled(given, _paired(item, following, position))
             position += 1
         else:
-            _put_filled(given, _block(item, position))
+            for name, value in _read_block(item, position):
+                _put(given, name, value)
     return given
 
 
@@ -109,11 +112,16 @@ def _put(given: Given, name: str, value: Raw) -> None:
 
 
 def _put_filled(given: Given, pairs: Iterable[tuple[Any, Any]]) -> None:
-    """Take the pairs that have a value. One without is a heading or an input left open."""
+    for name, value in _filled(pairs):
+        _put(given, name, value)
+
+
+def _filled(pairs: Iterable[tuple[Any, Any]]) -> Iterator[tuple[str, Raw]]:
+    """The pairs that have a value, by the inputs' own names. One without is a heading or left open."""
     for label, value in pairs:
         raw = _tidy(label, value)
         if raw is not None:
-            _put(given, find(label) or _name(label, f"the label of the value {shown(raw)}"), raw)
+            yield find(label) or _name(label, f"the label of the value {shown(raw)}"), raw
 
 
 def _line(item: Raw) -> tuple[Cell, ...] | None:
@@ -168,6 +176,10 @@ def _paired(names: Range, following: Raw, position: int) -> _Pairs:
             f"it, not {got}{block}"
         )
     return zip(labels + (None,) * (len(values) - len(labels)), values, strict=False)
+
+
+def _read_block(block: Range, position: int) -> tuple[tuple[str, Raw], ...]:
+    return _BLOCKS.get((block.digest, position), lambda: tuple(_filled(_block(block, position))))
 
 
 def _block(block: Range, position: int) -> Iterator[tuple[Cell, Raw]]:

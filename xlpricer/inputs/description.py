@@ -6,7 +6,6 @@ from os import PathLike, fspath
 from typing import Any, NamedTuple
 
 from vaengine import Basket, BlackScholes, Cir, Contract, Glwb, Gmwb, Heston, Life, Market, Pricing
-from vaengine.mortality import OLDEST_AGE
 from xlpricer.inputs.names import INPUTS, SVENSSON
 from xlpricer.inputs.ranges import Range, is_finite, shown
 from xlpricer.inputs.reading import Reading
@@ -28,7 +27,8 @@ def describe(reading: Reading, contract: Contract, pricing: Pricing | None = Non
     if pricing is not None:
         used |= _life_values(pricing.life) | _market_values(pricing.market) | _method_values(pricing)
         ignored |= {name: reason for reason, names in _idle_settings(pricing) for name in names}
-        notes["mortality"] = (*notes.get("mortality", ()), *_closing(pricing))
+        if pricing.life is not None:
+            notes["mortality"] += (_rate_at_age(pricing.life),)
         if "curve" in notes:
             used["curve"] = "Svensson"
             shifted = ", shift included" if reading.values.get("rate_shift") else ""
@@ -136,15 +136,9 @@ def _idle_settings(pricing: Pricing) -> _Idle:
         yield f"not used by {market.model}", ("at_variance",)
 
 
-def _closing(pricing: Pricing) -> Iterator[str]:
-    if pricing.life is None:
-        return
-    table = pricing.life.table
-    if table.needs_extension:
-        yield f"extended from age {table.last_age} to {OLDEST_AGE} by a log-linear fit of its last ten ages"
-    yield f"closed with a rate of 1 at age {table.closed.last_age}"
-    age = int(pricing.life.age)
-    yield f"the rate at age {age} is {float(table.closed.at(age)):.6g}"
+def _rate_at_age(life: Life) -> str:
+    age = int(life.age)
+    return f"the rate at age {age} is {float(life.table.closed.at(age)):.6g}"
 
 
 def _note(name: str, value: Any, given: bool) -> str:

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from vaengine.errors import InputError
+from xlpricer.inputs.memo import Memo
 
 # Excel's error numbers. Over COM each arrives as this offset plus its number.
 _COM_OFFSET = -2146828288
@@ -27,6 +28,8 @@ _ERROR_NUMBERS = {
 _COM_ERRORS = {_COM_OFFSET + number: text for number, text in _ERROR_NUMBERS.items()}
 _ERROR_TEXTS = frozenset(_ERROR_NUMBERS.values())
 _BLANKS = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\ufeff"
+_RANGES = Memo(16)
+_WORTH_REMEMBERING = range(5, 20_000)  # rows; a longer range is mostly the blank end of whole columns
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Range:
     @cached_property
     def digest(self) -> bytes:
         """Stands for the contents in a memo. Unlike equality, it tells TRUE from 1."""
-        return hashlib.blake2b(pickle.dumps(self.rows), digest_size=16).digest()
+        return _digest(self.rows)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Range) and self.digest == other.digest
@@ -83,10 +86,13 @@ def is_blank(value: object) -> bool:
 
 def tidy(value: Any) -> Raw:
     """A cell or a `Range`: blanks are None, text is stripped, and every form of error is a `CellError`."""
-    if value is None or isinstance(value, str | float | int | Range):
-        return value if isinstance(value, Range) else _cell(value)
+    kind = type(value)
+    if kind is float or kind is str or kind is int:
+        return _cell(value)
+    if value is None or kind is Range:
+        return value
     if isinstance(value, list | tuple | range):
-        return _range(value)
+        return _remembered(value) if len(value) in _WORTH_REMEMBERING else _range(value)
     if isinstance(value, np.ndarray):
         return tidy(value.tolist())
     if isinstance(value, Mapping):
@@ -131,6 +137,19 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, Real | Decimal):
         return _cell(float(value))
     raise InputError(f"a value of type {kind.__name__} is no number, text or range")
+
+
+def _digest(value: object) -> bytes:
+    return hashlib.sha256(pickle.dumps(value)).digest()
+
+
+def _remembered(items: Sequence[Any]) -> Raw:
+    """Hundreds of cells may pass the same table, and recognising it costs a tenth of tidying it."""
+    try:
+        key = _digest(items)
+    except (pickle.PicklingError, TypeError, AttributeError):
+        return _range(items)
+    return _RANGES.get(key, lambda: _range(items))
 
 
 def _range(items: Sequence[Any]) -> Raw:

@@ -48,6 +48,7 @@ class Vocabulary:
     def __init__(self, names: Mapping[str, str], unclear: Mapping[str, str]) -> None:
         self._names = {fold(word): name for word, name in names.items()}
         self._unclear = {fold(word): question for word, question in unclear.items()}
+        self._one_slip_from = lru_cache(maxsize=256)(self._nearest_by_slips)
 
     def find(self, text: object) -> str | None:
         """The name that `text` stands for, if it is one."""
@@ -64,6 +65,9 @@ class Vocabulary:
             return None
         if name := self.find(_UNIT_SUFFIX.sub("", text.strip())):
             return name
+        return self._one_slip_from(word) if len(word) <= _LONGEST_WORD else None
+
+    def _nearest_by_slips(self, word: str) -> str | None:
         slips = [
             (count, known != fold(name), name)
             for known, name in self._names.items()

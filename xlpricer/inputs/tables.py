@@ -3,8 +3,7 @@
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import astuple
-from os import PathLike
-from pathlib import Path
+from os import PathLike, fspath
 from typing import Any
 
 from vaengine import AgeTable, Curve, FlatCurve, InputError, MortalityTable, SvenssonCurve
@@ -12,6 +11,8 @@ from xlpricer.inputs import readers
 from xlpricer.inputs.memo import Memo
 from xlpricer.inputs.names import CURVE_OPTIONS, SVENSSON
 from xlpricer.inputs.ranges import CellError, Range, tidy
+from xlpricer.inputs.readers.bundled import bundled_name
+from xlpricer.inputs.readers.sources import find_files
 from xlpricer.inputs.reading import Reading
 from xlpricer.inputs.spelling import either
 
@@ -112,14 +113,11 @@ def _plain(source: Any) -> Any:
 
 def _stamp(reading: Reading, source: str | PathLike[str]) -> Hashable:
     """What changes when a file does, so that an edited file is read anew. A source may be several files."""
+    if bundled_name(source):
+        return None
     try:
-        path = Path(source).expanduser().absolute()
-        if path.is_dir():
-            paths = sorted(path.iterdir())
-        else:
-            paths = sorted(path.parent.glob(path.name)) if set(path.name) & set("*?") else [path]
-        states = [(file, file.stat()) for file in paths]
-    except (OSError, ValueError, RuntimeError):
-        return None  # a bundled name, or something that the reader will refuse in its own words
-    reading.files.extend(file for file in paths if file not in reading.files)
-    return tuple((file, state.st_mtime_ns, state.st_ctime_ns, state.st_size) for file, state in states)
+        states = [(path.absolute(), path.stat()) for path in find_files(fspath(source).strip('"'))]
+    except (OSError, InputError):
+        return object()  # matches nothing, so the reader is asked and says what is wrong
+    reading.files.extend(path for path, _ in states if path not in reading.files)
+    return tuple((path, state.st_mtime_ns, state.st_ctime_ns, state.st_size) for path, state in states)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from vaengine.errors import InputError
@@ -31,7 +31,18 @@ def parse(name: str, value: Any) -> Any:
     reader, unless it is one number. The result is None for a word such as `none` that restores the default.
     """
     entry, raw = INPUTS[name], tidy(value)
-    if isinstance(raw, str) and any(fold(raw) == fold(word) for word in entry.none_words):
+    if type(raw) is float and entry.kind in ("number", "rate") and entry.allows(raw) and is_finite(raw):
+        return raw
+    return _parse_word(entry, raw) if type(raw) is str and len(raw) < 200 else _parse(entry, raw)
+
+
+def _parse(entry: Input, raw: Raw) -> Any:
+    name = entry.name
+    if (
+        entry.none_words
+        and isinstance(raw, str)
+        and any(fold(raw) == fold(word) for word in entry.none_words)
+    ):
         return None
     if raw is None or isinstance(raw, CellError):
         raise InputError(f"{name} is blank" if raw is None else f"{name} is the error value {raw}")
@@ -49,6 +60,9 @@ def parse(name: str, value: Any) -> Any:
     if entry.kind == "text":
         return _text(entry, raw)
     return number(entry, raw)
+
+
+_parse_word = lru_cache(maxsize=512)(_parse)
 
 
 def is_number(text: str) -> bool:
