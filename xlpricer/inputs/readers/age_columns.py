@@ -1,0 +1,241 @@
+"""Finding the columns of figures by age in a sheet: side by side, stacked, in long form or transposed."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from vaengine.errors import InputError
+from xlpricer.inputs.readers.choices import fold
+from xlpricer.inputs.readers.headers import Header, read_header
+from xlpricer.inputs.readers.life_labels import (
+    age_of,
+    is_age_heading,
+    is_period,
+    period_in,
+    sex_letters,
+    sexes_in,
+)
+from xlpricer.inputs.readers.sheet import Cell, Sheet, is_error, is_missing, is_number, show, small_number
+
+_SAMPLE_ROWS = 400
+_NOT_AGES = re.compile(
+    r"(?:policy |calendar )?(?:years?|duration|maturity|tenor|term|months?|index|id|no|nr)"
+)
+_KEY_HEADING = re.compile(r"sexe?|sexo|gender|geschlecht|duration|cohort|table|class|smoker")
+_FLAG_HEADING = re.compile(r"\b(?:flags?|status|notes?|comments?|source)\b")
+
+
+@dataclass(frozen=True, eq=False)
+class AgeColumn:
+    """One column of figures, not yet read.
+
+    Attributes:
+        rows, ages: the sheet's rows that hold it, and the age in each.
+        headings, titles: the words about this column and about its table, nearest first.
+        select: for a select table, its columns by duration. The column itself then holds the ultimate rates,
+            and has no rows if there are none.
+    """
+
+    sheet: Sheet
+    index: int
+    rows: list[int]
+    ages: list[int]
+    headings: tuple[str, ...]
+    titles: tuple[str, ...]
+    select: tuple["AgeColumn", ...] = ()
+
+
+def find_age_columns(sheet: Sheet, what: str) -> list[AgeColumn]:
+    keys, length = _age_keys(sheet)
+    if length < sheet.width and len(sheet.rows) <= 2 * _SAMPLE_ROWS:
+        across = sheet.transposed()
+        keys_across, length_across = _age_keys(across)
+        if length_across > length:
+            sheet, keys = across, keys_across
+    found = []
+    for key, span in _spans(sheet, keys, what):
+        found += _columns_beside(sheet, key, span, what)
+    return found
+
+
+def _age_keys(sheet: Sheet) -> tuple[list[int], int]:
+    """The columns of ages, by heading or else by counting in ones, and how many ages the longest has."""
+    named, counting = {}, {}
+    for index, cells in enumerate(zip(*sheet.rows[:_SAMPLE_ROWS], strict=True)):
+        ages = [age for age in map(age_of, cells) if age is not None]
+        if not ages:
+            continue
+        first = next(row for row, cell in enumerate(cells) if age_of(cell) is not None)
+        figures = sum(map(is_number, cells[first:]))
+        if len(ages) < 0.6 * figures:
+            continue
+        above = [cell for cell in cells[:first] if cell is not None]
+        distinct = len(set(ages))
+        if any(map(is_age_heading, above[-2:])):
+            named[index] = distinct
+        elif not (above and _NOT_AGES.fullmatch(fold(show(above[-1])))):
+            steps = [abs(b - a) for a, b in pairwise(ages)]
+            by_ones = steps.count(1) + steps.count(0) >= 0.6 * len(steps)
+            rising = index == 0 and ages == sorted(ages)
+            if distinct >= max(2, min(len(ages) / 2, 10)) and (by_ones or rising):
+                counting[index] = distinct
+    keys = named or counting
+    return list(keys), max(keys.values(), default=0)
+
+
+def _spans(sheet: Sheet, keys: list[int], what: str) -> list[tuple[int, range]]:
+    """Each column of ages with the columns that belong to it."""
+    if len(keys) < 2:
+        return [(key, range(sheet.width)) for key in keys]
+    columns = list(zip(*sheet.rows[:_SAMPLE_ROWS], strict=True))
+    figures = {i for i, cells in enumerate(columns) if i not in keys and any(map(is_number, cells))}
+    ages_last = bool(figures) and min(figures) < keys[0] and max(figures) < keys[-1]
+    cuts = [
+        next((i for i in range(a + 1, b) if not any(columns[i])), a + 1 if ages_last else b)
+        for a, b in pairwise(keys)
+    ]
+    spans = [(key, range(*ends)) for key, ends in zip(keys, pairwise([0, *cuts, sheet.width]), strict=True)]
+    used = [(key, span) for key, span in spans if figures.intersection(span)]
+    for key, _ in spans:
+        if used and not any(
+            list(map(age_of, columns[key])) == list(map(age_of, columns[k])) for k, _ in used
+        ):
+            raise InputError(
+                f"{what}: both {sheet.column_name(key)} and {sheet.column_name(used[0][0])} could be the ages; "
+                "head only one of them 'age'"
+            )
+    return used
+
+
+def _columns_beside(sheet: Sheet, key: int, span: range, what: str) -> Iterator[AgeColumn]:
+    ages = [age_of(row[key]) for row in sheet.rows]
+    header, start = None, 0
+    for rows in _blocks(sheet, ages, key, span):
+        cells = {index: sheet.column(index, rows) for index in span if index != key}
+        cells = {index: column for index, column in cells.items() if column.count(None) < len(column)}
+        figures = [
+            index for index, column in cells.items() if any(is_number(c) or is_error(c) for c in column)
+        ]
+        if not figures:
+            continue
+        for edge in (rows[0] - 1, rows[-1] + 1):
+            _check_edge(sheet, edge, key, figures, what)
+        header = read_header(sheet, range(start, rows[0]), span, key, list(cells), is_age_heading).under(
+            header
+        )
+        start = rows[-1] + 1
+        block_ages = [age for row in rows if (age := ages[row]) is not None]
+        labels = _label_columns(cells, figures, block_ages, header)
+        for names, members in _groups(labels, len(rows)).items():
+            own_rows, own_ages = [rows[i] for i in members], [block_ages[i] for i in members]
+            for index in figures:
+                if index not in labels and not _counts_rows(cells[index]):
+                    headings = header.headings.get(index, ()) + names
+                    yield AgeColumn(sheet, index, own_rows, own_ages, headings, header.titles)
+
+
+def _blocks(sheet: Sheet, ages: list[int | None], key: int, span: range) -> list[list[int]]:
+    """Runs of rows with an age. One goes on past a page header or a bad row if the ages go on too."""
+    blocks: list[list[int]] = []
+    previous = -1
+    for row, age in enumerate(ages):
+        if age is None:
+            continue
+        if not blocks or (
+            row > blocks[-1][-1] + 1 and _starts_table(sheet, blocks[-1], row, span, age <= previous)
+        ):
+            blocks.append([])
+        blocks[-1].append(row)
+        previous = age
+    for block in blocks:  # numbered footnotes are no ages
+        while block and not any(
+            is_number(c) or is_error(c) for i in span if i != key for c in [sheet.rows[block[-1]][i]]
+        ):
+            block.pop()
+    return [block for block in blocks if block]
+
+
+def _starts_table(sheet: Sheet, block: list[int], row: int, span: range, restarts: bool) -> bool:
+    between = [sheet.rows[r][i] for r in range(block[-1] + 1, row) for i in span]
+    if any(map(_is_rate, between)):
+        return False
+    if restarts:
+        return True
+    seen = {sheet.rows[r][i] for r in range(max(block[0] - 40, 0), block[0]) for i in span}
+    return any(sexes_in(show(cell)) or period_in(show(cell)) for cell in between if cell not in seen)
+
+
+def _is_rate(cell: Cell) -> bool:
+    return is_number(cell) and 0 < abs(small_number(cell) or 0) < 1
+
+
+def _check_edge(sheet: Sheet, row: int, key: int, figures: list[int], what: str) -> None:
+    """Refuse a first or last row whose age is unreadable, since dropping it would shorten the table unseen."""
+    if not 0 <= row < len(sheet.rows):
+        return
+    cell = sheet.rows[row][key]
+    like_age = cell is None or is_number(cell) or (len(show(cell)) <= 4 and re.search(r"\d", show(cell)))
+    if is_error(cell) or (like_age and any(_is_rate(sheet.rows[row][index]) for index in figures)):
+        found = "no age" if cell is None else f"'{show(cell)}', which is not a whole age"
+        raise InputError(f"{what}: {sheet.where(row, key)} has {found}")
+
+
+def _label_columns(
+    cells: dict[int, list[Cell]], figures: list[int], ages: list[int], header: Header
+) -> dict[int, list[str]]:
+    """In a long table, the columns that say which table each row belongs to: year, sex, country and the like."""
+    labels: dict[int, list[str]] = {}
+    repeats = len(set(ages)) < len(ages)
+    texts = []
+    for index, column in cells.items():
+        heading = fold(next(iter(header.headings.get(index, ())), ""))
+        if _FLAG_HEADING.search(heading):
+            continue
+        if index not in figures:
+            texts.append(index)
+        elif repeats or column.count(column[0]) == len(column) > 1:
+            if is_period(show(column[0])) and all(is_period(show(cell)) for cell in set(column) - {None}):
+                labels[index] = _filled_down(column)
+            elif _KEY_HEADING.fullmatch(heading):
+                labels[index] = [f"{heading} {text}" for text in _filled_down(column)]
+    for index in texts:
+        column, distinct = (
+            _filled_down(cells[index]),
+            {show(cell) for cell in cells[index] if not is_missing(cell)},
+        )
+        letters = sex_letters(distinct) if len(distinct) > 1 else {"m": "male", "f": "female"}
+        is_sex = all(sexes_in(text) or text.lower() in letters for text in distinct)
+        is_constant = len(distinct) == 1 and cells[index][0] is not None
+        count = len(set(zip(ages, *labels.values(), strict=True)))
+        tells_apart = repeats and len(set(zip(ages, column, *labels.values(), strict=True))) > 1.2 * count
+        if distinct and (is_sex or tells_apart or (is_constant and len(column[0]) > 1)):
+            labels[index] = [letters.get(text.lower(), text) for text in column]
+    return labels
+
+
+def _filled_down(column: list[Cell]) -> list[str]:
+    """A label column as text, with a label that is written once, or merged, carried down."""
+    names = {cell: show(cell) for cell in set(column)}
+    texts, last = [], ""
+    for cell in column:
+        last = names[cell] or last
+        texts.append(last)
+    return texts
+
+
+def _groups(labels: dict[int, list[str]], count: int) -> dict[tuple[str, ...], list[int]]:
+    if not labels:
+        return {(): list(range(count))}
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for member, names in enumerate(zip(*labels.values(), strict=True)):
+        groups.setdefault(names, []).append(member)
+    return groups
+
+
+def _counts_rows(column: list[Cell]) -> bool:
+    """Whether a column only numbers the rows or the years."""
+    if len(column) < 3:
+        return False
+    numbers = [small_number(cell) for cell in column[:20]]
+    return all(a is not None and a == int(a) and b == a + 1 for a, b in pairwise(numbers))

@@ -1,0 +1,74 @@
+"""Where a source offers several columns: naming them for the user, and matching the name that comes back."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+
+from vaengine.errors import InputError
+from xlpricer.inputs.readers.sheet import show
+
+Labels = Sequence[str]
+
+_MOST_LISTED = 60
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Lower-case words without accents or punctuation, one space apart."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", plain))
+
+
+def given(value: object) -> str | None:
+    """An optional input as text, or None if it is blank."""
+    return show(value) or None
+
+
+def one_of(name: str, value: object, choices: Mapping[str, str]) -> str | None:
+    """The choice that `value` spells, or None if it is blank. `choices` gives each one's other spellings."""
+    text = given(value)
+    if text is None:
+        return None
+    squashed = re.sub(r"[\s_,-]", "", text.lower())
+    for choice, others in choices.items():
+        if squashed in (choice.replace("_", ""), *others.split()):
+            return choice
+    raise InputError(f"{name} is '{text}'; it must be one of {', '.join(choices)}")
+
+
+def matching(wanted: str, options: Sequence[Labels]) -> list[int]:
+    """The options that `wanted` names: by a whole label if any has it, else by all of its words."""
+    folded = fold(wanted)
+    words = set(folded.split())
+    found = [i for i, labels in enumerate(options) if wanted in labels]
+    found = found or [i for i, labels in enumerate(options) if folded in map(fold, labels)]
+    if found or not words:
+        return found
+    parts = {fold(part) for part in wanted.split(" / ")}
+    found = [i for i, labels in enumerate(options) if parts <= set(map(fold, labels))]
+    return found or [
+        i for i, labels in enumerate(options) if words <= set(" ".join(map(fold, labels)).split())
+    ]
+
+
+def distinct_names(options: Sequence[Labels]) -> list[str]:
+    """A short name for each option, which `matching` leads back to it: the first labels that set it apart."""
+    sets = [set(labels) for labels in options]
+    names = []
+    for own, labels in zip(sets[: _MOST_LISTED + 1], options, strict=False):
+        rivals, parts = [other for other in sets if other != own], []
+        for label in labels:
+            remaining = [other for other in rivals if label in other]
+            if len(remaining) < len(rivals):
+                rivals = remaining
+                parts.append(label)
+        names.append(" / ".join(parts or labels[:1]))
+    return names
+
+
+def listing(names: Iterable[str]) -> str:
+    unique = list(dict.fromkeys(names))
+    return ", ".join(f"'{name}'" for name in unique[:_MOST_LISTED]) + (
+        " and more" * (len(unique) > _MOST_LISTED)
+    )

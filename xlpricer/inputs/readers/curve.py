@@ -1,0 +1,202 @@
+"""Yield curves: find the quotes, choose one curve and date, build it, and say what was done."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from vaengine.curves import Curve
+from vaengine.errors import InputError
+from xlpricer.inputs.readers.bundled import BUNDLED_CURVES
+from xlpricer.inputs.readers.choices import distinct_names, given, listing, matching, one_of
+from xlpricer.inputs.readers.curve_dates import choose_date, wanted_date
+from xlpricer.inputs.readers.curve_history import Dated, find_history
+from xlpricer.inputs.readers.curve_tables import find_table
+from xlpricer.inputs.readers.quotes import Quote, read_numbers
+from xlpricer.inputs.readers.rate_labels import Key, Kind
+from xlpricer.inputs.readers.sheet import Sheet, is_missing
+from xlpricer.inputs.readers.sources import open_source
+from xlpricer.inputs.readers.svensson import bare_parameters, missing_parameters, svensson_curve
+from xlpricer.inputs.readers.zero_rates import table_curve
+
+_UNITS = {
+    "percent": "% pct percentage",
+    "decimal": "decimals",
+    "bp": "bps basispoints",
+    "discount_factor": "discount discountfactors df",
+}
+_COMPOUNDINGS = {
+    "continuous": "continuously",
+    "annual": "annually yearly",
+    "semiannual": "semiannually halfyearly",
+}
+CURVE_UNITS, COMPOUNDINGS = tuple(_UNITS), tuple(_COMPOUNDINGS)
+
+_KIND_NAMES = {
+    Kind.SVENSSON: "Svensson", Kind.ZERO: "zero", Kind.DISCOUNT: "discount", Kind.UNSTATED: "", Kind.PAR: "par",
+    Kind.FORWARD: "forward",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class CurveReading:
+    """A curve, and how its source was understood."""
+
+    curve: Curve
+    notes: tuple[str, ...]
+
+
+def read_curve(
+    source: object,
+    *,
+    allow_files: bool = False,
+    date: object = None,
+    column: object = None,
+    unit: object = None,
+    compounding: object = None,
+) -> CurveReading:
+    """Read a curve from rows, a bundled name or, with `allow_files`, a path.
+
+    The other arguments are the inputs `curve_date`, `curve_column`, `curve_unit` and `curve_compounding`.
+    """
+    chosen_unit = one_of("curve_unit", unit, _UNITS)
+    chosen_compounding = one_of("curve_compounding", compounding, _COMPOUNDINGS)
+    sheets, notes = open_source(source, "curve", BUNDLED_CURVES, allow_files=allow_files)
+    quotes = _choose(sheets, date if given(date) else None, given(column), notes)
+    present = [quote for quote in quotes if not is_missing(quote.cell)]
+    if quotes[0].kind == Kind.SVENSSON:
+        curve = svensson_curve(present, chosen_unit, chosen_compounding, notes)
+    else:
+        curve = table_curve(present, chosen_unit, chosen_compounding, notes)
+        if blank := [quote.key_label for quote in quotes if is_missing(quote.cell)]:
+            notes.append(f"no value for {', '.join(blank[:8])}{' and more' * (len(blank) > 8)}")
+    return CurveReading(curve, tuple(notes))
+
+
+def _choose(sheets: list[Sheet], date: object, column: str | None, notes: list[str]) -> list[Quote]:
+    history: list[Dated] = []
+    undated: list[Quote] = []
+    for sheet in sheets:
+        if found := find_history(sheet):
+            history += found
+        elif bare := bare_parameters(sheet, notes):
+            undated += bare
+        else:
+            curves = find_table(sheet)
+            undated += [quote for day, quotes in curves if day is None for quote in quotes]
+            if dated := [(day, quotes) for day, quotes in curves if day is not None]:
+                history.append(Dated([day for day, _ in dated], [quotes for _, quotes in dated].__getitem__))
+    if not history and not undated:
+        raise InputError(
+            "curve has neither Svensson parameters (beta0 to beta3, tau1, tau2) nor maturities with rates or "
+            "discount factors beside them; maturities are years (0.5) or labels (6M), not dates"
+        )
+    seen: list[Quote] = []
+    narrow = partial(_narrow, column=column, seen=seen)
+    if history:
+        quotes = choose_date(history, date, lambda found: narrow(found + undated if found else []), notes)
+    else:
+        quotes = narrow(undated)
+        if date is not None:
+            notes.append(
+                f"curve_date {wanted_date(date, True)} is not used: the curve has no dates to choose from"
+            )
+    if not quotes:
+        raise _nothing_usable(seen, column)
+    if len(curves_seen := _curves(seen)) > 1:
+        names = distinct_names([_labels(curve) for curve in (quotes, *curves_seen)])
+        notes.append(f"the curve '{names[0]}'")
+    return _once_each(quotes)
+
+
+def _narrow(quotes: list[Quote], column: str | None, seen: list[Quote]) -> list[Quote]:
+    """The quotes of the one wanted curve, or none if it has no values. `seen` keeps the last ones offered."""
+    if quotes:
+        seen[:] = quotes
+    curves = _curves(quotes)
+    if column is not None:
+        curves = [curves[index] for index in matching(column, [_labels(curve) for curve in curves])]
+    curves = [curve for curve in curves if curve[0].kind != Kind.FORWARD]
+    best = min((curve[0].kind for curve in curves if not _lacks(curve)), default=None)
+    if best is None:
+        return []
+    # Beside a column headed zero or spot, one with an unknown heading may be as good a curve.
+    rivals = (best, Kind.UNSTATED) if best == Kind.ZERO else (best,)
+    curves = [curve for curve in curves if curve[0].kind in rivals]
+    if len(curves) > 1:
+        names = listing(distinct_names([_labels(curve) for curve in curves]))
+        raise InputError(f"curve has {len(curves)} curves that could be meant: {names}; give curve_column")
+    return curves[0]
+
+
+def _curves(quotes: list[Quote]) -> list[list[Quote]]:
+    """Quotes sorted into curves: by kind, and within a kind by the first labels that keep keys from repeating."""
+    kinds: dict[Kind, list[Quote]] = {}
+    for quote in quotes:
+        kinds.setdefault(quote.kind, []).append(quote)
+    return [curve for members in kinds.values() for curve in _split(members)]
+
+
+def _split(quotes: list[Quote]) -> list[list[Quote]]:
+    count = len({quote.key for quote in quotes})
+    if count == len(quotes):
+        return [quotes]
+    labels = [(quote.sheet.name, *quote.series, quote.sheet.file, *quote.place) for quote in quotes]
+    for position in range(max(map(len, labels))):
+        groups: dict[tuple[str, ...], list[Quote]] = {}
+        for quote, own in zip(quotes, labels, strict=True):
+            groups.setdefault(own[position : position + 1], []).append(quote)
+        # A label that only restates the key tells no curves apart.
+        if sum(len({quote.key for quote in group}) for group in groups.values()) > count:
+            return [curve for group in groups.values() for curve in _split(group)]
+    return [quotes]
+
+
+def _labels(curve: list[Quote]) -> tuple[str, ...]:
+    first, last = curve[0], curve[-1]
+    shared = [label for label in first.series if label in last.series]
+    return tuple(
+        filter(None, (first.sheet.name, *shared, _KIND_NAMES[first.kind], first.sheet.file, *first.place))
+    )
+
+
+def _lacks(curve: list[Quote]) -> list[str]:
+    present = [quote for quote in curve if not is_missing(quote.cell)]
+    if curve[0].kind == Kind.SVENSSON:
+        return missing_parameters(present)
+    return [] if present else ["values"]
+
+
+def _nothing_usable(seen: list[Quote], column: str | None) -> InputError:
+    curves = _curves(seen)
+    labels = [_labels(curve) for curve in curves]
+    if column is not None:
+        if not (found := matching(column, labels)):
+            names = listing(distinct_names(labels)) if any(labels) else "no names"
+            return InputError(f"curve_column is '{column}', which the curve does not have; it has {names}")
+        curves = [curves[index] for index in found]
+    for curve in curves:
+        if curve[0].kind == Kind.SVENSSON:
+            keys = {quote.key for quote in curve}
+            lacking = [name for name in _lacks(curve) if name not in keys] or _lacks(curve)
+            return InputError(
+                f"curve lacks the Svensson parameters {', '.join(lacking)}; all six are needed, on the same date. "
+                "Where each has a file of its own, keep the six in one folder, or paste them into one range"
+            )
+    if any(curve[0].kind == Kind.FORWARD for curve in curves):
+        return InputError(
+            "curve holds forward rates; it must hold zero rates, discount factors or par yields"
+        )
+    return InputError("curve has no values")
+
+
+def _once_each(quotes: list[Quote]) -> list[Quote]:
+    """One quote for each key. A repeat is dropped if it agrees, as where two downloads overlap."""
+    kept: dict[Key, Quote] = {}
+    for quote in quotes:
+        first = kept.setdefault(quote.key, quote)
+        if is_missing(first.cell):
+            kept[quote.key] = quote
+        elif first is not quote and not is_missing(quote.cell) and len(set(read_numbers([first, quote]))) > 1:
+            raise InputError(
+                f"curve: {quote.key_label} is repeated with different values, in {first.where} and {quote.where}"
+            )
+    return list(kept.values())

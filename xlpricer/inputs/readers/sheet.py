@@ -1,0 +1,161 @@
+"""A grid of cells, from a range or a file, tidied and able to say where each cell stood."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from functools import cached_property, lru_cache
+from itertools import chain, islice
+
+from vaengine.errors import InputError
+from xlpricer.inputs.readers.numbers import AmbiguousNumberError, decimal_mark, to_number
+
+Cell = str | float | date | None
+
+MAX_CELLS = 10_000_000
+
+_MISSING_MARKS = frozenset(
+    {".", "..", "...", "…", ":", "-", "--", "–", "—", "x", "/", "*", "na", "n/a", "n.a.", "nd", "n.d."}
+    | {"nan", "null", "none", "[x]", "[z]"}
+)
+_MISREAD_UTF8 = re.compile("[ÃÂ][^\x00-\x7f]|â[€ˆ]|ï»¿")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of equal length, without the blank ones. Text is trimmed and a blank cell is None.
+
+    Attributes:
+        lines: each row's number in the source, from 1; once transposed, each column's.
+        name: the worksheet's name, if the file has several.
+        file: the file's name, or "" for a range.
+    """
+
+    rows: list[list[Cell]]
+    lines: list[int]
+    name: str = ""
+    file: str = ""
+    is_transposed: bool = False
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0]) if self.rows else 0
+
+    def transposed(self) -> "Sheet":
+        return replace(self, rows=[list(cells) for cells in zip(*self.rows, strict=True)], is_transposed=True)
+
+    def column(self, index: int, rows: Iterable[int]) -> list[Cell]:
+        return [self.rows[row][index] for row in rows]
+
+    def where(self, row: int, column: int) -> str:
+        """A cell's place as the user sees it: in a range, rows count from its top."""
+        place = (
+            f"row {self.lines[column]}, column {row + 1}" if self.is_transposed else f"row {self.lines[row]}"
+        )
+        return place + (f" of sheet {self.name}" if self.name else f" of {self.file}" if self.file else "")
+
+    def column_name(self, column: int) -> str:
+        """What to call a column that has no heading of its own."""
+        return f"row {self.lines[column]}" if self.is_transposed else f"column {column + 1}"
+
+    def follows_blank(self, row: int) -> bool:
+        return not self.is_transposed and row > 0 and self.lines[row] > self.lines[row - 1] + 1
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark that the sheet's texts show."""
+        return decimal_mark(islice(chain.from_iterable(self.rows[:150] + self.rows[150:][-50:]), 20_000))
+
+    def numbers(self, cells: Sequence[Cell], *, unless_shown: str | None = None) -> list[float | None]:
+        """The cells as numbers, by the decimal mark that they show, or else the one that the sheet shows.
+
+        Where neither shows one, `1,234` is read as a decimal, because no rate or maturity runs to thousands.
+        Callers that read counts pass the mark to use then as `unless_shown`.
+        """
+        mark = None
+        if any(type(cell) is str for cell in cells):
+            mark = decimal_mark(cells) or self.decimal or unless_shown
+        return [cell if type(cell) is float else small_number(cell, mark) for cell in cells]
+
+
+@lru_cache(maxsize=8192)
+def small_number(cell: Cell, decimal: str | None = None) -> float | None:
+    """A cell's number, where it cannot be in the thousands or only its being a number matters."""
+    try:
+        return to_number(cell, decimal)
+    except AmbiguousNumberError as error:
+        return error.as_decimal
+
+
+def is_number(cell: Cell) -> bool:
+    return type(cell) is float or (type(cell) is str and small_number(cell) is not None)
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is blank or holds one of the marks that publishers put for no value."""
+    return cell is None or (type(cell) is str and cell.lower() in _MISSING_MARKS)
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a cell holds a spreadsheet's error value, in any language."""
+    return type(cell) is str and re.fullmatch(r"#[¡¿]?[A-Z][^ a-z]*|#{3,}|Err:\d+", cell) is not None
+
+
+def show(cell: object) -> str:
+    """A cell as the user would type it."""
+    if isinstance(cell, float):
+        return f"{cell:.12g}"
+    return "" if cell is None else " ".join(str(cell).split())
+
+
+def make_sheet(rows: Sequence[Sequence[object]], name: str = "", file: str = "") -> Sheet:
+    """Tidy raw rows. Those equal to a blank last row go first, which makes whole-column ranges quick."""
+    last = rows[-1] if rows else None
+    padding = last if last is not None and not any(_tidy(cell) is not None for cell in last) else None
+    kept, lines, cells = [], [], 0
+    for index in [index for index, row in enumerate(rows) if row != padding]:
+        row = [cell if cell is None else _tidy(cell) for cell in rows[index]]
+        while row and row[-1] is None:
+            row.pop()
+        if row:
+            kept.append(row)
+            lines.append(index + 1)
+            cells += len(row)
+            check_size(cells, file)
+    width = max(map(len, kept), default=0)
+    check_size(width * len(kept), file)
+    for row in kept:
+        row += [None] * (width - len(row))
+    return Sheet(kept, lines, name, file)
+
+
+def check_size(cells: int, file: str) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{file or 'the range'} has over {MAX_CELLS:,} cells, the limit for a table or curve; "
+            "keep only the part that is needed"
+        )
+
+
+def _tidy(cell: object) -> Cell:
+    if type(cell) is float and cell - cell == 0:
+        return cell
+    if isinstance(cell, str):
+        return (cell if cell.isascii() else _mend(cell)).strip() or None
+    if cell is None or cell != cell:
+        return None
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    number = to_number(cell)
+    return str(getattr(cell, "code", cell)) if number is None else number
+
+
+def _mend(text: str) -> str:
+    """Undo Excel's opening of UTF-8 as Windows-1252 (`mÃ¤nnlich`), and drop invisible characters."""
+    if _MISREAD_UTF8.search(text):
+        try:
+            text = text.encode("cp1252").decode("utf-8")
+        except UnicodeError:
+            text = text.removeprefix("ï»¿")
+    return text.translate(_INVISIBLE)

@@ -1,0 +1,87 @@
+"""The layout of the Society of Actuaries' tables: lines about each table, then its figures under `Row\\Column`."""
+
+import re
+from dataclasses import replace
+
+from vaengine.errors import InputError
+from xlpricer.inputs.readers.age_columns import AgeColumn
+from xlpricer.inputs.readers.choices import fold
+from xlpricer.inputs.readers.life_labels import age_of, is_period
+from xlpricer.inputs.readers.sheet import Sheet, is_error, is_number, show, small_number
+
+_CORNER = "row\\column"
+_MORTALITY = re.compile(r"mortality|\bcso\b|life")
+
+
+def find_soa_columns(sheet: Sheet, what: str) -> list[AgeColumn]:
+    """The sheet's tables by age, or nothing if it has another layout."""
+    key = next((i for row in sheet.rows[:60] for i, cell in enumerate(row[:8]) if _is_corner(cell)), None)
+    if key is None:
+        return []
+    found: list[AgeColumn] = []
+    tables: list[AgeColumn] = []
+    facts: dict[str, list[str]] = {}
+    for row, cells in enumerate(sheet.rows):
+        if _is_corner(cells[key]):
+            tables += _table(sheet, row, key, facts, what)
+        elif type(cells[key]) is str and not is_number(cells[key]):
+            name = fold(show(cells[key]).rpartition("->")[2])
+            if name == "table name":  # another download, pasted below
+                found, tables, facts = found + _joined(tables), [], {}
+            facts[name] = [show(cell) for cell in cells[key + 1 :] if cell is not None]
+    return found + _joined(tables)
+
+
+def _is_corner(cell: object) -> bool:
+    return type(cell) is str and cell.lower() == _CORNER
+
+
+def _table(sheet: Sheet, corner: int, key: int, facts: dict[str, list[str]], what: str) -> list[AgeColumn]:
+    def fact(name: str) -> str:
+        return " ".join(facts.get(name, ()))
+
+    content, axes = fact("content type"), [fold(axis) for axis in facts.get("axisname", ())]
+    is_scale = "projection" in content.lower()
+    if content and not is_scale and not _MORTALITY.search(content.lower()):
+        raise InputError(f"{what} is a table of '{content}', not of mortality")
+    if axes and "age" not in axes[0]:
+        raise InputError(f"{what} is a table by {axes[0]}; it must be by age")
+    if small_number(fact("scaling factor")):
+        raise InputError(
+            f"{what} has a scaling factor of {fact('scaling factor')}; paste its ages and rates alone"
+        )
+    rows, ages = [], []
+    for row in range(corner + 1, len(sheet.rows)):
+        cell = sheet.rows[row][key]
+        if (age := age_of(cell)) is not None:
+            rows.append(row)
+            ages.append(age)
+        elif is_error(cell) or is_number(cell) or any(map(is_number, sheet.rows[row][key + 2 :])):
+            raise InputError(f"{what}: {sheet.where(row, key)} has '{show(cell)}', which is not a whole age")
+        elif fold(show(cell)).startswith(("table", "row column")):
+            break
+    titles = tuple(filter(None, (fact("table name"), f"table {fact('table') or corner + 1}")))
+    description = fact("table description").partition("Basis:")[0].strip()
+    common = ("improvement" if is_scale else "qx",)
+    titles = (
+        (description, *titles) if description and fact("table") not in ("", "1") else (*titles, description)
+    )
+    titles = tuple(filter(None, titles))
+    names = {i: show(cell) for i, cell in enumerate(sheet.rows[corner]) if i > key and cell is not None}
+    columns = [AgeColumn(sheet, index, rows, ages, common, titles) for index in names]
+    if not rows or (len(columns) == 1 and len(axes) < 2):
+        return columns if rows else []
+    if all(map(is_period, names.values())) or (len(axes) > 1 and not axes[1].startswith("du")):
+        return [replace(column, headings=(names[column.index], *common)) for column in columns]
+    durations = [age_of(name) for name in names.values()]
+    if durations not in (list(range(len(names))), list(range(1, len(names) + 1))):
+        raise InputError(f"{what}: the durations in {sheet.where(corner, key)} must count up from 1")
+    return [AgeColumn(sheet, key, [], [], common, titles, tuple(columns))]
+
+
+def _joined(tables: list[AgeColumn]) -> list[AgeColumn]:
+    """Select tables, joined to the ultimate table that follows them."""
+    plain = [table for table in tables if not table.select]
+    if len(plain) != 1 or len(tables) == 1:
+        return tables
+    return [replace(plain[0], select=table.select, titles=table.titles) for table in tables if table.select]
