@@ -1,4 +1,4 @@
-"""Calling a cell function for a spreadsheet, which must get a result or an error value, never an exception."""
+"""Calling a cell function for a spreadsheet, which needs a result or an error value, not an exception."""
 
 import logging
 from collections.abc import Sequence

@@ -1,0 +1,29 @@
+"""Price the known case as a spreadsheet's Python would, and print what happened as one line of JSON."""
+
+import json
+import sys
+
+from xlpricer._version import __version__
+
+KNOWN_CASE = "gmwb-bs-dynamic-10y-1"
+
+
+def main() -> None:
+    if sys.platform == "win32":
+        import xlwings
+
+        if not xlwings.has_pywin32:
+            sys.exit("xlwings cannot load pywin32, which Excel's calls come through")
+    from numba.core import event
+
+    from xlpricer import udfs
+    from xlpricer.validation import load_cases
+
+    case = next(case for case in load_cases() if case.name == KNOWN_CASE)
+    with event.install_recorder("numba:compile") as compilations:
+        fee = getattr(udfs, case.function)(*case.arguments())
+    print(json.dumps({"version": __version__, "fee": fee, "compiled": bool(compilations.buffer)}))
+
+
+if __name__ == "__main__":
+    main()
