@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from vaengine.contracts.actions import Allowance, Bonus, Withdraw
 from vaengine.contracts.terms import Contract
 from vaengine.errors import require
 
@@ -34,3 +35,10 @@ class Glwb(Contract):
     @property
     def yearly_share(self) -> float:
         return self.withdrawal_rate or 0.0
+
+    def withdrawal(self, period: float, guaranteed_on: float) -> Withdraw:
+        return Withdraw(Allowance(share=self.yearly_share * period), uses_base=False)
+
+    @property
+    def bonus_move(self) -> Bonus:
+        return Bonus(share=self.bonus)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+from vaengine.contracts.actions import Allowance, Bonus, Withdraw
 from vaengine.contracts.terms import MAX_TERM, TIME_TOLERANCE, Contract, DeathBenefit
 from vaengine.errors import require
 
@@ -67,7 +68,13 @@ class Gmwb(Contract):
 
     @property
     def guaranteed_on(self) -> float:
-        """The amount that `yearly_share` applies to, for a contract that is not in its deferral."""
         if self.deferral == 0:
             return self.premium
         return self.base_today if self.reset_base is None else self.reset_base
+
+    def withdrawal(self, period: float, guaranteed_on: float) -> Withdraw:
+        return Withdraw(Allowance(fixed=self.yearly_share * period * guaranteed_on), uses_base=True)
+
+    @property
+    def bonus_move(self) -> Bonus:
+        return Bonus(fixed=self.bonus * self.premium)

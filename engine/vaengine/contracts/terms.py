@@ -3,9 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from vaengine.errors import require
+
+if TYPE_CHECKING:
+    from vaengine.contracts.actions import Bonus, Withdraw
 
 MAX_TERM = 100.0
 TIME_TOLERANCE = 1e-6
@@ -115,6 +118,29 @@ class Contract(ABC):
     @abstractmethod
     def yearly_share(self) -> float:
         """The withdrawal rate, given or implied."""
+
+    @abstractmethod
+    def withdrawal(self, period: float, guaranteed_on: float) -> "Withdraw":
+        """The guaranteed withdrawal that ends a period of this length."""
+
+    @property
+    @abstractmethod
+    def bonus_move(self) -> "Bonus":
+        """What taking nothing adds to the base."""
+
+    @property
+    def guaranteed_on(self) -> float:
+        """The amount that `yearly_share` applies to today."""
+        return self.base_today
+
+    @property
+    def inertia(self) -> float:
+        """The gain that it takes to move the holder from the guaranteed amount."""
+        return self.min_gain * self.premium if self.withdrawals == "dynamic" else 0.0
+
+    @property
+    def earns_bonus(self) -> bool:
+        return self.withdrawals == "dynamic" and self.bonus > 0
 
     @property
     def account_today(self) -> float:

@@ -1,6 +1,6 @@
 """An account split over several funds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,3 +38,11 @@ class Basket:
             "fund_correlation is no correlation matrix: it must be symmetric and positive semi-definite, "
             "with ones on the diagonal",
         )
+
+    def variance_range(self, t: float) -> tuple[float, float]:
+        """A low and a high figure for the yearly variance of the account."""
+        return 0.0, max(self.volatilities) ** 2
+
+    def shifted(self, shift: float) -> "Basket":
+        """The funds with each volatility moved by `shift`."""
+        return replace(self, volatilities=tuple(abs(v + shift) for v in self.volatilities))

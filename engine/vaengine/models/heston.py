@@ -1,8 +1,11 @@
 """A fund with stochastic variance."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
+from vaengine.arrays import Complexes, Floats
 from vaengine.errors import require
+from vaengine.models.reversion import SquareRoot, decayed
 
 
 @dataclass(frozen=True)
@@ -24,3 +27,25 @@ class Heston:
             least >= 0, "variance, long_variance, variance_reversion and vol_of_variance cannot be negative"
         )
         require(abs(self.correlation) <= 1, f"variance_correlation is {self.correlation:g}, outside -1 to 1")
+
+    @property
+    def process(self) -> SquareRoot:
+        return SquareRoot(self.variance, self.long_variance, self.reversion, self.vol_of_variance)
+
+    def coupling(self, u: Complexes, v: Floats) -> tuple[Complexes, Complexes]:
+        """What the fund adds to the generator of v at frequency u: to the drift, and as a growth rate."""
+        return 1j * u * self.correlation * self.vol_of_variance * v, -0.5 * v * u * (u + 1j)
+
+    def variance_range(self, t: float) -> tuple[float, float]:
+        """A low and a high figure for the yearly variance of the fund within `t` years."""
+        low, high = sorted((self.process.average(min(t, 1.0)), self.process.average(t)))
+        spread = self.vol_of_variance * math.sqrt(high * decayed(2 * self.reversion, t))
+        return low * high / (high + spread + 1e-300), high + spread
+
+    def shifted(self, shift: float) -> "Heston":
+        """The fund with today's and the long-run volatility both moved by `shift`."""
+        return replace(
+            self,
+            variance=(math.sqrt(self.variance) + shift) ** 2,
+            long_variance=(math.sqrt(self.long_variance) + shift) ** 2,
+        )

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from vaengine.arrays import Complexes
 from vaengine.errors import require
 
 
@@ -20,3 +23,17 @@ class Jumps:
         require(
             min(self.intensity, self.volatility) >= 0, "jump_intensity and jump_volatility cannot be negative"
         )
+
+    def exponent(self, u: Complexes) -> Complexes:
+        """The yearly logarithm of E[exp(iuY)], for what jumps and their drift add to the log-return."""
+        jump = np.expm1(1j * u * self.mean - 0.5 * (self.volatility * u) ** 2)
+        return np.asarray(self.intensity * (jump - 1j * u * np.expm1(self.mean + 0.5 * self.volatility**2)))
+
+    def variance(self, t: float) -> float:
+        """What jumps add to the variance of the log-return over `t` years."""
+        return self.intensity * t * (self.mean**2 + self.volatility**2)
+
+    @property
+    def large_move(self) -> float:
+        """A move of the log-fund that jumps rarely pass in a short time."""
+        return 1.5 * abs(self.mean) + 4 * self.volatility if self.intensity else 0.0

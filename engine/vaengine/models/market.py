@@ -1,5 +1,6 @@
 """The market: a curve, a fund, and the models that move them."""
 
+import math
 from dataclasses import dataclass
 
 from vaengine.curves import Curve
@@ -42,3 +43,32 @@ class Market:
         if self.rates is None:
             return "black-scholes"
         return "hull-white" if isinstance(self.rates, HullWhite) else "cir"
+
+    @property
+    def has_jumps(self) -> bool:
+        return self.jumps is not None and self.jumps.intensity > 0
+
+    def narrow_deviation(self, length: float, horizon: float) -> float:
+        """A low figure for the deviation of the log-return over any `length` years before `horizon`.
+
+        The value has no detail finer than this, so it sets a grid's spacing.
+        """
+        return self._deviation(length, self.fund.variance_range(horizon)[0])
+
+    def wide_deviation(self, length: float, horizon: float) -> float:
+        """A high figure for the same, jumps included. It sets a grid's width."""
+        jumps = self.jumps.variance(length) if self.jumps else 0.0
+        return math.sqrt(self._deviation(length, self.fund.variance_range(horizon)[1]) ** 2 + jumps)
+
+    def _deviation(self, length: float, variance: float) -> float:
+        added = self.rates.added_variance(length, math.sqrt(variance)) if self.rates else 0.0
+        return math.sqrt(max(variance * length + added, 0.0))
+
+    def rate_offset(self, t: float) -> float:
+        """φ(t): the short rate at time `t` is this plus the rate model's factor x."""
+        start, end = max(t - 5e-5, 0.0), t + 5e-5
+        return (self.offset_integral(end) - self.offset_integral(start)) / (end - start)
+
+    def offset_integral(self, t: float) -> float:
+        """∫φ from today to time `t`."""
+        return (self.rates.log_bond(t) if self.rates else 0.0) - float(self.curve.log_discount(t))

@@ -1,0 +1,13 @@
+"""What can be asked of a `Pricing`. Every function raises `InputError`, or a subclass, for what it cannot do."""
+
+from vaengine.measures.behaviour import boundary, policy, strategy
+from vaengine.measures.flows import breakdown, cash_flows
+from vaengine.measures.greeks import greeks
+from vaengine.measures.illustration import illustrate
+from vaengine.measures.prices import check, delta, fair_fee, mortality_shock, surrender_option, value, warm_up
+from vaengine.measures.verification import verify
+
+__all__ = [
+    "boundary", "breakdown", "cash_flows", "check", "delta", "fair_fee", "greeks", "illustrate",
+    "mortality_shock", "policy", "strategy", "surrender_option", "value", "verify", "warm_up",
+]  # fmt: skip

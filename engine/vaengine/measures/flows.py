@@ -1,0 +1,125 @@
+"""Where the value comes from: expected cash flows by date, and the breakdown."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+
+from vaengine.contracts.glwb import Glwb
+from vaengine.contracts.path import walk
+from vaengine.contracts.schedule import Date, schedule, survival
+from vaengine.contracts.terms import TIME_TOLERANCE
+from vaengine.errors import NotCoveredError
+from vaengine.measures.prices import value
+from vaengine.methods import registry
+from vaengine.methods.grid.flows import Flows, present_values
+from vaengine.pricing import Pricing
+from vaengine.results import Breakdown, CashFlow
+
+_OUTGOING = ("withdrawals", "death_benefits", "surrenders", "maturity", "management_fees")
+_INSURER = ("claims", "fees", "penalties", "dividends")
+_PROBABILITIES = ("in_force", "empty")
+
+
+def _by_date(pricing: Pricing, measure: str) -> tuple[float, list[tuple[Date, Flows]]]:
+    """The value, and the present values of each period; of each policy year, if withdrawals are continuous."""
+    if pricing.method.name != "fourier" and not registry.refusal("fourier", pricing):
+        raise NotCoveredError(f"method {pricing.method.name} does not give {measure}; use fourier")
+    contract = pricing.contract
+    settled = registry.ladder(pricing, measure, keeps_all=contract.has_choices).settle()
+    parts = settled.solver.parts
+    ends = list(parts[0].induction.layout.dates)
+    if contract.frequency == "continuous":
+        ends = [date for date in ends if date.last or abs(math.remainder(date.year, 1)) < TIME_TOLERANCE]
+    years = [date.year for date in ends]
+    totals: list[Flows] = [defaultdict(float) for _ in ends]
+    for part in parts:
+        for date, flows in zip(part.induction.layout.dates, present_values(part, contract.fee), strict=True):
+            row = min(bisect_left(years, date.year - TIME_TOLERANCE), len(years) - 1)
+            for name, amount in flows.items():
+                if name not in _PROBABILITIES or date.year > years[row] - TIME_TOLERANCE:
+                    totals[row][name] += part.weight * amount
+    return float(settled.result[0]), list(zip(ends, totals, strict=True))
+
+
+def cash_flows(pricing: Pricing) -> tuple[CashFlow, ...]:
+    """Expected flows by date. Their present values add up to the value."""
+    rows = []
+    noise = 1e-9 * pricing.contract.premium
+    for date, flows in _by_date(pricing, "cash flows")[1]:
+        discount = float(pricing.market.curve.discount(date.time))
+        amounts = {
+            name: flows[name] / discount if abs(flows[name]) > noise else 0.0 for name in _OUTGOING + _INSURER
+        }
+        # High-order weights can overshoot a probability of 0 or 1 in the last digits.
+        chances = {name: min(max(flows[name] / discount, 0.0), 1.0) for name in _PROBABILITIES}
+        paid = sum(amounts[name] for name in _OUTGOING)
+        rows.append(
+            CashFlow(date.year, discount, **chances, **amounts, paid=paid, present_value=paid * discount)
+        )
+    return tuple(rows)
+
+
+def _insurer_flows(pricing: Pricing) -> tuple[float, dict[str, float]]:
+    worth, rows = _by_date(pricing, "the breakdown")
+    return worth, {name: sum(flows[name] for _, flows in rows) for name in _INSURER}
+
+
+def breakdown(pricing: Pricing) -> Breakdown:
+    """The value by who pays it, by the option to lapse, and by feature.
+
+    Claims, fees, penalties and dividends are each summed from the states in which they are paid, and the
+    values come from the backward induction, so the first two identities of `Breakdown` are real checks.
+    """
+    contract = pricing.contract
+    worth, flows = _insurer_flows(pricing)
+    staying = pricing.with_terms(surrender="none", lapse_rate=(0.0,))
+    worth_staying, kept = (worth, flows) if staying == pricing else _insurer_flows(staying)
+    no_bonus = value(pricing.with_terms(bonus=0.0)).value if contract.earns_bonus else worth
+    plain = no_bonus if contract.step_up == "no" else value(pricing.with_terms(bonus=0.0, step_up="no")).value
+    annuity = _annuity(pricing)
+    return Breakdown(
+        value=worth,
+        account=contract.account_today,
+        **flows,
+        rider_without_lapse=kept["claims"] - kept["fees"] - kept["penalties"] - kept["dividends"],
+        lapse_option=worth - worth_staying,
+        annuity_certain=annuity,
+        guarantee=plain - annuity,
+        step_up=no_bonus - plain,
+        bonus=worth - no_bonus,
+        upfront_charge=_covering_charge(pricing),
+    )
+
+
+def _annuity(pricing: Pricing) -> float:
+    """The guaranteed amounts on today's base: certain for a GMWB, and while the holder lives for a GLWB."""
+    contract = pricing.with_terms(account=0.0, deferral_reset="base").contract
+    life = pricing.life if isinstance(contract, Glwb) else None
+    visits = list(walk(contract, schedule(contract, life, (48, 1)), lambda date: 0.0))
+    times = [visit.date.time for visit in visits]
+    alive = survival(contract, life, times)
+    if contract.frequency == "continuous":
+        times = [visit.date.time - visit.date.length / 2 * (not visit.date.last) for visit in visits]
+    return float((alive * pricing.market.curve.discount(times)) @ [visit.income for visit in visits])
+
+
+def _covering_charge(pricing: Pricing) -> float | None:
+    """The share to keep back today so that the contract is worth what the holder brings."""
+    contract = pricing.contract
+    brought = (
+        contract.premium if contract.account is None and not contract.elapsed else contract.account_today
+    )
+    if brought == 0 or value(pricing.with_terms(account=0.0)).value >= brought:
+        return None
+    account, low, high = brought, 0.0, math.inf
+    for _ in range(30):
+        worth, slope = registry.ladder(pricing.with_terms(account=account), "").settle().result[:2].tolist()
+        low, high = (low, account) if worth > brought else (account, high)
+        newton = account - (worth - brought) / max(slope, 1e-6)
+        following = (
+            newton if low <= newton <= min(high, 4 * account) else min(0.5 * (low + high), 4 * account)
+        )
+        if abs(following - account) < 2e-5 * brought:
+            return 1 - following / brought
+        account = following
+    return None

@@ -1,0 +1,90 @@
+"""The value, the fair fee and delta by any method, and the measures that compare a few of them."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+from vaengine.contracts.gmwb import Gmwb
+from vaengine.curves import FlatCurve
+from vaengine.errors import InputError, NoFairFeeError
+from vaengine.methods import registry
+from vaengine.models.black_scholes import BlackScholes
+from vaengine.models.market import Market
+from vaengine.pricing import Pricing
+from vaengine.results import Estimate, ShockedPrice
+
+_USUAL_SHOCK = 0.1
+
+
+def _simulated(pricing: Pricing, measure: str) -> Estimate | None:
+    if not registry.simulates(pricing.method.name):
+        return None
+    estimate: Estimate = getattr(registry.chosen(pricing), measure)(pricing)
+    return estimate
+
+
+def value(pricing: Pricing) -> Estimate:
+    """The expected present value of all that is paid out, management fees included."""
+    return _simulated(pricing, "value") or registry.ladder(pricing, "the value").settle().estimate(0)
+
+
+def delta(pricing: Pricing) -> Estimate:
+    """The derivative of the value in today's account, with the base held fixed."""
+    return _simulated(pricing, "delta") or registry.ladder(pricing, "delta").settle().estimate(1)
+
+
+def fair_fee(pricing: Pricing) -> Estimate:
+    """The fee at which the value equals today's account. The contract's own fee is ignored."""
+    if pricing.contract.account_today == 0:
+        raise NoFairFeeError("there is no fair fee: the account is 0, so no fee can be taken from it")
+    return _simulated(pricing, "fair_fee") or registry.ladder(pricing, "the fair fee").fair_fee()
+
+
+def check(pricing: Pricing) -> None:
+    """Raise, without solving, if the method does not cover `pricing` or its grid would be too large."""
+    registry.chosen(pricing)
+    if not registry.simulates(pricing.method.name):
+        registry.ladder(pricing, "the value").solver(pricing.contract.fee)
+
+
+def with_surrender(pricing: Pricing) -> Pricing:
+    """`pricing` if it allows surrender; otherwise the same with surrender for the account."""
+    return pricing.with_terms(surrender="account") if pricing.contract.surrender == "none" else pricing
+
+
+def surrender_option(pricing: Pricing) -> Estimate:
+    """The value with optimal surrender, less the value without."""
+    allowed, barred = value(with_surrender(pricing)), value(pricing.with_terms(surrender="none"))
+    error = None if allowed.error is None or barred.error is None else math.hypot(allowed.error, barred.error)
+    # A right is never worth less than nothing, but with `min_gain` it can stop a holder from a better choice.
+    worth = allowed.value - barred.value
+    return Estimate(worth if pricing.contract.inertia else max(worth, 0.0), error)
+
+
+def mortality_shock(pricing: Pricing) -> tuple[ShockedPrice, ...]:
+    """The value and the fair fee at the table's own rates, and shocked up and down by the life's shock."""
+    life = pricing.life
+    if life is None:
+        raise InputError("a mortality shock needs mortality and age; for example mortality iam2012, age 65")
+    size = abs(life.shock) or _USUAL_SHOCK
+
+    def priced(scenario: Literal["base", "up", "down"], shock: float) -> ShockedPrice:
+        shocked = replace(pricing, life=replace(life, shock=shock))
+        try:
+            fee = fair_fee(shocked).value
+        except NoFairFeeError:
+            fee = None
+        return ShockedPrice(scenario, shock, value(shocked).value, fee)
+
+    return priced("base", 0.0), priced("up", size), priced("down", -min(size, 1.0))
+
+
+def warm_up() -> None:
+    """Compile the default method's kernels, or load them from the cache."""
+    from vaengine.measures.behaviour import strategy
+    from vaengine.measures.flows import cash_flows
+
+    contract = Gmwb(term=3, withdrawals="dynamic", surrender="account", penalty=(0.1,))
+    pricing = Pricing(contract, Market(FlatCurve(0.05), BlackScholes(0.2)))
+    cash_flows(pricing)
+    strategy(pricing)

@@ -1,0 +1,178 @@
+"""Turns a date's rule into a `plan.Sum` on the nodes of a space."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from vaengine.arrays import Floats
+from vaengine.contracts.actions import Move, Payment, RaiseBase, State, Withdraw
+from vaengine.contracts.rules import AnyAmount, Choose, Continue, Do, End, Fork, Lapse, Rule
+from vaengine.methods.grid.choice import BARRED, Amounts
+from vaengine.methods.grid.plan import Choice, Continuation, OtherAmounts, Sum, Term
+from vaengine.methods.grid.space import Space
+from vaengine.methods.grid.stencil import Stencil, filled, locate, locate_accounts, smooth_step
+
+
+class _Place(NamedTuple):
+    """The states that the nodes of `space` have reached by `moves`.
+
+    With `diagonal` there is one more layer, in which the base equals the account.
+    """
+
+    space: Space
+    diagonal: bool = False
+    moves: tuple[Move, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        layers, columns = self.space.shape
+        return layers + self.diagonal, columns
+
+
+@dataclass
+class _Parts:
+    terms: list[Term] = field(default_factory=list)
+    payments: list[tuple[Floats | float, Payment]] = field(default_factory=list)
+
+
+class Planner:
+    """Prepares rules, and remembers the pieces that dates have in common."""
+
+    def __init__(self) -> None:
+        self._sums: dict[tuple[Rule, _Place, Space], Sum] = {}
+        self._states: dict[_Place, tuple[State, Payment | None]] = {}
+        self._stencils: dict[tuple[_Place, Space], Stencil] = {}
+        self._tables: dict[tuple[Withdraw, _Place, Space], tuple[Amounts, Floats, State]] = {}
+
+    def plan(self, rule: Rule, before: Space, after: Space) -> Sum:
+        """The value on `before` of a rule whose continuation values are on `after`."""
+        return self._sum(rule, _Place(before), after)
+
+    def _sum(self, rule: Rule, place: _Place, after: Space) -> Sum:
+        key = (rule, place, after)
+        if (known := self._sums.get(key)) is None:
+            parts = _Parts()
+            self._collect(rule, place, after, 1.0, parts)
+            cash = np.zeros(place.shape)
+            for share, payment in parts.payments:
+                cash += share * payment.paid
+            plain = not parts.payments and len(parts.terms) == 1 and parts.terms[0].stencil is None
+            known = self._sums[key] = Sum(cash, parts.terms, parts.payments, plain)
+        return known
+
+    def _collect(self, rule: Rule, place: _Place, after: Space, share: Floats | float, parts: _Parts) -> None:
+        """Add to `parts` the value of `rule` for a `share` of the holders at `place`."""
+        state, _ = self._state(place)
+        match rule:
+            case Continue(charged):
+                stencil = None if place == _Place(after) else self._stencil(place, after)
+                parts.terms.append(
+                    Term(Continuation(charged, after.shape), stencil, filled(share, place.shape))
+                )
+            case End(payoff):
+                parts.payments.append((share, payoff(state, smooth_step)))
+            case Do(RaiseBase(), Choose(any_amount=AnyAmount()) as choose):
+                source = self._choice(choose, place._replace(diagonal=True), after)
+                parts.terms.append(
+                    Term(source, _onto_diagonal(state, place.shape), filled(share, place.shape))
+                )
+            case Do(move, then):
+                moved = place._replace(moves=(*place.moves, move))
+                if payment := self._state(moved)[1]:
+                    parts.payments.append((share, payment))
+                self._collect(then, moved, after, share, parts)
+            case Fork(level, below, otherwise):
+                under = smooth_step(level - state.account)
+                self._collect(below, place, after, share * under, parts)
+                self._collect(otherwise, place, after, share * (1 - under), parts)
+            case Lapse(lapses, leave, then):
+                leaving = lapses(state, smooth_step)
+                self._collect(leave, place, after, share * leaving, parts)
+                self._collect(then, place, after, share * (1 - leaving), parts)
+            case Choose():
+                parts.terms.append(Term(self._choice(rule, place, after), None, filled(share, place.shape)))
+
+    def _state(self, place: _Place) -> tuple[State, Payment | None]:
+        """The state at `place`, and what its last move paid."""
+        if (known := self._states.get(place)) is None:
+            state = place.space.state
+            if place.moves:
+                known = place.moves[-1](self._state(place._replace(moves=place.moves[:-1]))[0], smooth_step)
+            elif place.diagonal:
+                known = (
+                    state._replace(base=np.vstack((filled(state.base, place.space.shape), state.account))),
+                    None,
+                )
+            else:
+                known = state, None
+            self._states[place] = known
+        return known
+
+    def _stencil(self, place: _Place, after: Space) -> Stencil:
+        if (known := self._stencils.get((place, after))) is None:
+            known = self._stencils[place, after] = locate(self._state(place)[0], after, place.shape)
+        return known
+
+    def _choice(self, rule: Choose, place: _Place, after: Space) -> Choice:
+        options = [self._sum(option, place, after) for option in rule.options]
+        others = self._other_amounts(rule.any_amount, place, after) if rule.any_amount else None
+        return Choice(options, others, rule.inertia)
+
+    def _other_amounts(self, rule: AnyAmount, place: _Place, after: Space) -> OtherAmounts:
+        assert not place.moves, "withdrawals to a layer must start from the nodes themselves"
+        key = (rule.withdraw, place, after)
+        if (known := self._tables.get(key)) is None:
+            known = self._tables[key] = _amount_table(rule.withdraw, place, after)
+        amounts, taken, state = known
+        _, payment = rule.withdraw.amount(taken, rule.penalty, state, smooth_step)
+        cash = np.where(amounts.cash == BARRED, BARRED, payment.paid)
+        return OtherAmounts(amounts._replace(cash=cash), payment, self._sum(rule.then, _Place(after), after))
+
+
+def _onto_diagonal(state: State, shape: tuple[int, int]) -> Stencil:
+    """The step-up as a blend of each node with the node of its column in the extra, diagonal layer.
+
+    Choosing on the diagonal itself, rather than interpolating choices made on the layers, keeps their kinks.
+    """
+    layers, columns = shape
+    rising = smooth_step(state.account - state.base).reshape(-1)
+    nodes = np.arange(layers * columns)
+    rows = np.column_stack((nodes, layers * columns + nodes % columns)).reshape(-1)
+    shares = np.column_stack((1 - rising, rising)).reshape(-1)
+    used = np.flatnonzero(shares)
+    starts = np.minimum(rows[used], (layers + 1) * columns - 4)
+    weights = np.zeros((len(used), 4))
+    weights[np.arange(len(used)), rows[used] - starts] = shares[used]
+    return Stencil(np.searchsorted(used, 2 * np.arange(len(nodes) + 1)), starts, weights)
+
+
+def _amount_table(withdraw: Withdraw, place: _Place, after: Space) -> tuple[Amounts, Floats, State]:
+    """The withdrawals from the layers of `place` to those of `after`; the amount and state of each row."""
+    space, targets = place.space, after.levels
+    bases, accounts = space.levels, space.axis.accounts
+    tiny = 1e-9 * withdraw.allowance.fixed
+    gaps = np.maximum(bases[:, None] - targets, 0.0)
+    _, first, rows = np.unique(np.rint(gaps / tiny), return_index=True, return_inverse=True)
+    rows = rows.reshape(gaps.shape)
+    taken = gaps.reshape(-1)[first][:, None]
+    guaranteed = withdraw.allowance.of(bases)[:, None]
+    charged = np.count_nonzero(gaps > guaranteed + tiny, axis=1)
+    # The guaranteed amount is a listed option, so its target is left out by barring its row.
+    reachable = np.count_nonzero(gaps > tiny, axis=1)
+    same_axis = space.axis == after.axis
+    inherited = np.concatenate(([0], charged[:-1])) if same_axis else np.zeros_like(charged)
+    spans = np.column_stack((inherited, charged, reachable))
+    on_diagonal = accounts - np.diff(bases, prepend=bases[0])[:, None]
+    diagonal = np.clip(np.searchsorted(accounts, on_diagonal) - 1, 0, len(accounts) - 2)
+
+    if place.diagonal:
+        rows = np.vstack((rows, len(taken) + np.arange(len(targets))))
+        taken = np.vstack((filled(taken, (len(taken), len(accounts))), accounts - targets[:, None]))
+        spans = np.vstack((spans, [0, 0, len(targets)]))
+    state = State.of(accounts[None, :], np.maximum(taken, 0.0))
+    left, _ = withdraw.amount(taken, 0.0, state, smooth_step)
+    starts, weights = locate_accounts(left, after.axis)
+    barred = (taken < tiny) | (np.abs(taken - withdraw.allowance.fixed) < tiny)
+    cash = filled(np.where(barred, BARRED, 0.0), starts.shape)
+    return Amounts(rows, starts, weights, cash, spans, diagonal), taken, state
