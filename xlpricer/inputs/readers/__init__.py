@@ -1,14 +1,13 @@
 """Readers of mortality tables and yield curves, from ranges, files and bundled names.
 
-A source becomes sheets (`sources`). In them the readers find every column that could be meant (`age_columns` and
-`soa`; `curve_tables` and `curve_history`), choose one by the user's inputs (`life_choice`; `curve`), and only then
-read and check its figures (`life_rates`; `zero_rates` and `svensson`). What the content settles goes into the
+A source becomes sheets (`sources`). In them `life` and `curves` find every column that could be meant, choose
+one by the user's inputs, and only then read and check its figures. What the content settles goes into the
 notes; what it leaves open is an error that lists the options.
 """
 
 from xlpricer.inputs.readers.bundled import BUNDLED_CURVES, BUNDLED_MORTALITY, bundled_rows
-from xlpricer.inputs.readers.curve import COMPOUNDINGS, CURVE_UNITS, CurveReading, read_curve
-from xlpricer.inputs.readers.mortality import (
+from xlpricer.inputs.readers.curves.reading import COMPOUNDINGS, CURVE_UNITS, CurveReading, read_curve
+from xlpricer.inputs.readers.life.reading import (
     MORTALITY_UNITS,
     ImprovementReading,
     MortalityReading,

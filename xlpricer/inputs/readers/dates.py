@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 from vaengine.errors import InputError
 
@@ -40,6 +41,11 @@ def to_date(cell: object, day_first: bool | None = None) -> date | None:
         return _from_number(cell)
     if not isinstance(cell, str) or not 5 <= len(text := cell.strip()) <= 40:
         return None
+    return _from_text(text, day_first)
+
+
+@lru_cache(maxsize=1 << 15)
+def _from_text(text: str, day_first: bool | None) -> date | None:
     if match := _YEAR_FIRST.fullmatch(text):
         return _date(int(match[1]), int(match[2]), int(match[3]))
     if match := _YEAR_LAST.fullmatch(text):

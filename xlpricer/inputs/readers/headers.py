@@ -58,7 +58,7 @@ def read_header(
             if column in headings:
                 headings[column].append(text)
         lowest = lowest or cells
-    return Header(tuple(titles), {column: tuple(texts) for column, texts in headings.items()})
+    return Header((*titles, *sheet.titles), {column: tuple(texts) for column, texts in headings.items()})
 
 
 def _spread(cells: dict[int, str], lowest: dict[int, str], data: Sequence[int]) -> dict[int, str]:

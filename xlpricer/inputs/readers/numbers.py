@@ -25,6 +25,7 @@ _NUMBER = re.compile(
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}")
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ONE_MARK = re.compile(r"-?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,})")
 _LONGEST = 80
 
 
@@ -86,7 +87,9 @@ def decimal_mark(values: Iterable[object]) -> str | None:
     """The decimal mark that the texts among `values` show: "." or ",", or None if they show neither or both."""
     shown = set()
     for value in values:
-        if isinstance(value, str) and ("," in value or "." in value):
+        if isinstance(value, str) and (plain := _ONE_MARK.fullmatch(value)):
+            shown.add(plain[1])
+        elif isinstance(value, str) and ("," in value or "." in value):
             parts = _split(value)
             if parts and not _EITHER.fullmatch(parts[1]) and (read := _read_digits(parts[1])) and read[1]:
                 shown.add(read[1])

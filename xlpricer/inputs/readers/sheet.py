@@ -19,6 +19,7 @@ _MISSING_MARKS = frozenset(
     | {"nan", "null", "none", "[x]", "[z]"}
 )
 _MISREAD_UTF8 = re.compile("[ÃÂ][^\x00-\x7f]|â[€ˆ]|ï»¿")
+_THREE_DIGITS = re.compile(r"[.,]\d{3}(?!\d)")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 
@@ -37,13 +38,20 @@ class Sheet:
     name: str = ""
     file: str = ""
     is_transposed: bool = False
+    titles: tuple[str, ...] = ()
 
     @property
     def width(self) -> int:
         return len(self.rows[0]) if self.rows else 0
 
     def transposed(self) -> "Sheet":
-        return replace(self, rows=[list(cells) for cells in zip(*self.rows, strict=True)], is_transposed=True)
+        """Rows as columns. The lines of text at the top are set aside as titles."""
+        top = 0
+        while top < len(self.rows) - 1 and self.rows[top].count(None) == self.width - 1:
+            top += 1
+        titles = tuple(show(cell) for row in self.rows[:top][::-1] for cell in row if cell is not None)
+        rows = [list(cells) for cells in zip(*self.rows[top:], strict=True)]
+        return replace(self, rows=rows, lines=self.lines[top:], is_transposed=True, titles=titles)
 
     def column(self, index: int, rows: Iterable[int]) -> list[Cell]:
         return [self.rows[row][index] for row in rows]
@@ -73,9 +81,8 @@ class Sheet:
         Where neither shows one, `1,234` is read as a decimal, because no rate or maturity runs to thousands.
         Callers that read counts pass the mark to use then as `unless_shown`.
         """
-        mark = None
-        if any(type(cell) is str for cell in cells):
-            mark = decimal_mark(cells) or self.decimal or unless_shown
+        unsure = any(type(cell) is str and _THREE_DIGITS.search(cell) for cell in cells)
+        mark = (decimal_mark(cells) or self.decimal or unless_shown) if unsure else None
         return [cell if type(cell) is float else small_number(cell, mark) for cell in cells]
 
 
@@ -109,24 +116,36 @@ def show(cell: object) -> str:
     return "" if cell is None else " ".join(str(cell).split())
 
 
+def filled_down(column: list[Cell]) -> list[str]:
+    """A label column as text, with a label that is written once, or merged, carried down."""
+    names = {cell: show(cell) for cell in set(column)}
+    texts, last = [], ""
+    for cell in column:
+        last = names[cell] or last
+        texts.append(last)
+    return texts
+
+
 def make_sheet(rows: Sequence[Sequence[object]], name: str = "", file: str = "") -> Sheet:
     """Tidy raw rows. Those equal to a blank last row go first, which makes whole-column ranges quick."""
     last = rows[-1] if rows else None
     padding = last if last is not None and not any(_tidy(cell) is not None for cell in last) else None
     kept, lines, cells = [], [], 0
     for index in [index for index, row in enumerate(rows) if row != padding]:
-        row = [cell if cell is None else _tidy(cell) for cell in rows[index]]
+        # A finite float or a blank needs no call; x - x is not 0 for NaN or infinity.
+        row = [c if c is None or (type(c) is float and c - c == 0) else _tidy(c) for c in rows[index]]
         while row and row[-1] is None:
             row.pop()
         if row:
             kept.append(row)
             lines.append(index + 1)
-            cells += len(row)
-            check_size(cells, file)
+            if (cells := cells + len(row)) > MAX_CELLS:
+                break
     width = max(map(len, kept), default=0)
     check_size(width * len(kept), file)
     for row in kept:
-        row += [None] * (width - len(row))
+        if len(row) < width:
+            row += [None] * (width - len(row))
     return Sheet(kept, lines, name, file)
 
 
@@ -139,8 +158,6 @@ def check_size(cells: int, file: str) -> None:
 
 
 def _tidy(cell: object) -> Cell:
-    if type(cell) is float and cell - cell == 0:
-        return cell
     if isinstance(cell, str):
         return (cell if cell.isascii() else _mend(cell)).strip() or None
     if cell is None or cell != cell:

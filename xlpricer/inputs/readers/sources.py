@@ -21,6 +21,7 @@ from xlpricer.inputs.readers.workbooks import is_workbook, workbook_sheets
 _SUFFIXES = {".csv", ".tsv", ".txt", ".xml", ".xls", ".xlsx", ".xlsm"}
 _MAX_FILES = 200
 _MAX_REMEMBERED_BYTES = 4_000_000
+_SIX_NUMBERS = re.compile(r"(?:-?\d+(?:\.\d+)?[,; \t]+){5}\d+(?:\.\d+)?")
 _PARAMETER_IN_NAME = re.compile(r"(?<![a-z0-9])(?:b[0-3]|t[12]|beta[0-3]|tau[12])(?![a-z0-9])", re.IGNORECASE)
 
 
@@ -38,7 +39,7 @@ def open_source(
         source, allow_files = cells[0], False
     if (name := bundled_name(source)) in bundled:
         return [_bundled_sheet(name)], [bundled[name]]
-    if isinstance(source, str) and "\n" in source.strip():
+    if isinstance(source, str) and ("\n" in source.strip() or _SIX_NUMBERS.fullmatch(source.strip())):
         return [text_sheet(source)], []
     text = os.fspath(source).strip().strip('"')
     if is_error(text):

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from vaengine.errors import InputError
-from xlpricer.inputs.readers.age_columns import AgeColumn
 from xlpricer.inputs.readers.choices import fold
-from xlpricer.inputs.readers.life_labels import age_of, is_period
+from xlpricer.inputs.readers.life.columns import AgeColumn
+from xlpricer.inputs.readers.life.labels import age_of, is_period
 from xlpricer.inputs.readers.sheet import Sheet, is_error, is_number, show, small_number
 
 _CORNER = "row\\column"
@@ -15,7 +15,8 @@ _MORTALITY = re.compile(r"mortality|\bcso\b|life")
 
 def find_soa_columns(sheet: Sheet, what: str) -> list[AgeColumn]:
     """The sheet's tables by age, or nothing if it has another layout."""
-    key = next((i for row in sheet.rows[:60] for i, cell in enumerate(row[:8]) if _is_corner(cell)), None)
+    corners = (i for row in sheet.rows[:60] for i, c in enumerate(row) if type(c) is str and _is_corner(c))
+    key = next(corners, None)
     if key is None:
         return []
     found: list[AgeColumn] = []

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from vaengine.errors import InputError
-from xlpricer.inputs.readers.rate_labels import Key, Kind, kinds_in
+from xlpricer.inputs.readers.curves.labels import Key, Kind, kinds_in
 from xlpricer.inputs.readers.sheet import Cell, Sheet, is_error, show
 
 
@@ -15,7 +15,7 @@ class Quote:
         key_label: the key as the sheet spells it.
         series: the words that tell its curve from others in the same source.
         context: other words about it, nearest first, which may give its kind, unit and compounding.
-        place: what to call its curve if `series` does not tell it from another.
+        place: in a table, where its curve stands, for when `series` does not tell it from another.
     """
 
     key: Key

@@ -8,7 +8,7 @@ from itertools import pairwise
 from vaengine.errors import InputError
 from xlpricer.inputs.readers.choices import fold
 from xlpricer.inputs.readers.headers import Header, read_header
-from xlpricer.inputs.readers.life_labels import (
+from xlpricer.inputs.readers.life.labels import (
     age_of,
     is_age_heading,
     is_period,
@@ -16,7 +16,16 @@ from xlpricer.inputs.readers.life_labels import (
     sex_letters,
     sexes_in,
 )
-from xlpricer.inputs.readers.sheet import Cell, Sheet, is_error, is_missing, is_number, show, small_number
+from xlpricer.inputs.readers.sheet import (
+    Cell,
+    Sheet,
+    filled_down,
+    is_error,
+    is_missing,
+    is_number,
+    show,
+    small_number,
+)
 
 _SAMPLE_ROWS = 400
 _NOT_AGES = re.compile(
@@ -74,7 +83,7 @@ def _age_keys(sheet: Sheet) -> tuple[list[int], int]:
         distinct = len(set(ages))
         if any(map(is_age_heading, above[-2:])):
             named[index] = distinct
-        elif not (above and _NOT_AGES.fullmatch(fold(show(above[-1])))):
+        elif not (above and _NOT_AGES.fullmatch(fold(show(above[-1])))) or _heads_years(sheet.rows[first - 1]):
             steps = [abs(b - a) for a, b in pairwise(ages)]
             by_ones = steps.count(1) + steps.count(0) >= 0.6 * len(steps)
             rising = index == 0 and ages == sorted(ages)
@@ -82,6 +91,11 @@ def _age_keys(sheet: Sheet) -> tuple[list[int], int]:
                 counting[index] = distinct
     keys = named or counting
     return list(keys), max(keys.values(), default=0)
+
+
+def _heads_years(row: list[Cell]) -> bool:
+    """Whether a header row lists years, so that a corner cell `Year` is about them and not the ages below."""
+    return any(is_period(show(cell)) for cell in row)
 
 
 def _spans(sheet: Sheet, keys: list[int], what: str) -> list[tuple[int, range]]:
@@ -120,7 +134,7 @@ def _columns_beside(sheet: Sheet, key: int, span: range, what: str) -> Iterator[
         if not figures:
             continue
         for edge in (rows[0] - 1, rows[-1] + 1):
-            _check_edge(sheet, edge, key, figures, what)
+            _check_edge(sheet, edge, key, figures, what, is_last=edge > rows[0])
         header = read_header(sheet, range(start, rows[0]), span, key, list(cells), is_age_heading).under(
             header
         )
@@ -148,12 +162,15 @@ def _blocks(sheet: Sheet, ages: list[int | None], key: int, span: range) -> list
             blocks.append([])
         blocks[-1].append(row)
         previous = age
-    for block in blocks:  # numbered footnotes are no ages
-        while block and not any(
-            is_number(c) or is_error(c) for i in span if i != key for c in [sheet.rows[block[-1]][i]]
-        ):
+    for block in blocks:
+        while len(block) > 1 and _is_footnote(sheet.rows[block[-1]], ages[block[-1]], ages[block[-2]], key):
             block.pop()
-    return [block for block in blocks if block]
+    return blocks
+
+
+def _is_footnote(cells: list[Cell], number: int | None, age_before: int | None, key: int) -> bool:
+    follows = abs((number or 0) - (age_before or 0)) == 1 and min(number or 0, age_before or 0) > 9
+    return not follows and not any(is_number(c) or is_error(c) for i, c in enumerate(cells) if i != key)
 
 
 def _starts_table(sheet: Sheet, block: list[int], row: int, span: range, restarts: bool) -> bool:
@@ -170,13 +187,14 @@ def _is_rate(cell: Cell) -> bool:
     return is_number(cell) and 0 < abs(small_number(cell) or 0) < 1
 
 
-def _check_edge(sheet: Sheet, row: int, key: int, figures: list[int], what: str) -> None:
+def _check_edge(sheet: Sheet, row: int, key: int, figures: list[int], what: str, *, is_last: bool) -> None:
     """Refuse a first or last row whose age is unreadable, since dropping it would shorten the table unseen."""
     if not 0 <= row < len(sheet.rows):
         return
     cell = sheet.rows[row][key]
     like_age = cell is None or is_number(cell) or (len(show(cell)) <= 4 and re.search(r"\d", show(cell)))
-    if is_error(cell) or (like_age and any(_is_rate(sheet.rows[row][index]) for index in figures)):
+    beside = [sheet.rows[row][index] for index in figures]
+    if is_error(cell) or (like_age and any(_is_rate(c) or (is_last and show(c) == "1") for c in beside)):
         found = "no age" if cell is None else f"'{show(cell)}', which is not a whole age"
         raise InputError(f"{what}: {sheet.where(row, key)} has {found}")
 
@@ -196,12 +214,12 @@ def _label_columns(
             texts.append(index)
         elif repeats or column.count(column[0]) == len(column) > 1:
             if is_period(show(column[0])) and all(is_period(show(cell)) for cell in set(column) - {None}):
-                labels[index] = _filled_down(column)
-            elif _KEY_HEADING.fullmatch(heading):
-                labels[index] = [f"{heading} {text}" for text in _filled_down(column)]
+                labels[index] = filled_down(column)
+            elif _KEY_HEADING.fullmatch(heading) and not any(map(_is_rate, set(column))):
+                labels[index] = [f"{heading} {text}" for text in filled_down(column)]
     for index in texts:
         column, distinct = (
-            _filled_down(cells[index]),
+            filled_down(cells[index]),
             {show(cell) for cell in cells[index] if not is_missing(cell)},
         )
         letters = sex_letters(distinct) if len(distinct) > 1 else {"m": "male", "f": "female"}
@@ -212,16 +230,6 @@ def _label_columns(
         if distinct and (is_sex or tells_apart or (is_constant and len(column[0]) > 1)):
             labels[index] = [letters.get(text.lower(), text) for text in column]
     return labels
-
-
-def _filled_down(column: list[Cell]) -> list[str]:
-    """A label column as text, with a label that is written once, or merged, carried down."""
-    names = {cell: show(cell) for cell in set(column)}
-    texts, last = [], ""
-    for cell in column:
-        last = names[cell] or last
-        texts.append(last)
-    return texts
 
 
 def _groups(labels: dict[int, list[str]], count: int) -> dict[tuple[str, ...], list[int]]:

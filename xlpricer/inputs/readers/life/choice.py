@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from vaengine.errors import InputError
-from xlpricer.inputs.readers import life_labels as words
-from xlpricer.inputs.readers.age_columns import AgeColumn
 from xlpricer.inputs.readers.choices import distinct_names, fold, listing, matching
-from xlpricer.inputs.readers.life_labels import Measure, Period
+from xlpricer.inputs.readers.life import labels as words
+from xlpricer.inputs.readers.life.columns import AgeColumn
+from xlpricer.inputs.readers.life.labels import Measure, Period
 
 # A title such as "Period expectation of life" names the publication, not the column; these name the figures.
 _FROM_TITLES = (Measure.DEATH, Measure.SURVIVAL, Measure.CENTRAL, Measure.FORCE, Measure.SURVIVORS)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from vaengine.curves import TableCurve
 from vaengine.errors import InputError
-from xlpricer.inputs.readers import rate_labels as words
-from xlpricer.inputs.readers.bootstrap import bootstrap
+from xlpricer.inputs.readers.curves import labels as words
+from xlpricer.inputs.readers.curves.bootstrap import bootstrap
+from xlpricer.inputs.readers.curves.labels import Kind
+from xlpricer.inputs.readers.curves.quotes import Quote, read_numbers
 from xlpricer.inputs.readers.numbers import has_unit
-from xlpricer.inputs.readers.quotes import Quote, read_numbers
-from xlpricer.inputs.readers.rate_labels import Kind
 from xlpricer.inputs.readers.sheet import show
 
 FREQUENCIES = {"annual": 1, "semiannual": 2}
@@ -160,15 +160,22 @@ def _settle_unit(quotes: list[Quote], numbers: list[float], publisher: str | Non
     if largest <= LARGEST_DECIMAL:
         notes.append(f"rates read as decimals, since none is above {LARGEST_DECIMAL}")
         return "decimal"
-    for index, (quote, size) in enumerate(bare):
-        beside = [other for _, other in bare[max(index - 1, 0) : index] + bare[index + 1 : index + 2]]
-        if beside and (size > max(30 * max(beside), LARGEST_DECIMAL) or min(beside) > max(30 * size, 1)):
-            raise InputError(
-                f"curve: {quote.where} has {show(quote.cell)}, out of scale with the rates beside it; "
-                f"correct it, or {ask}"
-            )
+    sizes = [size for _, size in bare]
+    if spikes := [index for index in range(len(sizes)) if _is_spike(sizes, index)]:
+        usual = sorted(sizes)[len(sizes) // 2] + 1e-9
+        quote, _ = bare[max(spikes, key=lambda index: abs(math.log(sizes[index] / usual + 1e-9)))]
+        raise InputError(
+            f"curve: {quote.where} has {show(quote.cell)}, out of scale with the rates beside it; "
+            f"correct it, or {ask}"
+        )
     if not 1 < largest <= 30:
         hint = ask if largest <= 1 else "give curve_unit (percent, bp or discount_factor)"
         raise InputError(f"curve has rates up to {largest:g}, and nothing says in which unit; {hint}")
     notes.append(f"rates read as percent, since {largest:g} cannot be a decimal rate")
     return "percent"
+
+
+def _is_spike(sizes: list[float], index: int) -> bool:
+    """Whether one figure looks like percent among decimals, or the reverse."""
+    size, beside = sizes[index], sizes[max(index - 1, 0) : index] + sizes[index + 1 : index + 2]
+    return bool(beside) and (size > max(30 * max(beside), LARGEST_DECIMAL) or min(beside) > max(30 * size, 1))

@@ -5,17 +5,17 @@ from functools import partial
 
 from vaengine.curves import Curve
 from vaengine.errors import InputError
-from xlpricer.inputs.readers.bundled import BUNDLED_CURVES
+from xlpricer.inputs.readers.bundled import BUNDLED_CURVES, bundled_name
 from xlpricer.inputs.readers.choices import distinct_names, given, listing, matching, one_of
-from xlpricer.inputs.readers.curve_dates import choose_date, wanted_date
-from xlpricer.inputs.readers.curve_history import Dated, find_history
-from xlpricer.inputs.readers.curve_tables import find_table
-from xlpricer.inputs.readers.quotes import Quote, read_numbers
-from xlpricer.inputs.readers.rate_labels import Key, Kind
+from xlpricer.inputs.readers.curves.dating import choose_date, wanted_date
+from xlpricer.inputs.readers.curves.history import Dated, find_history
+from xlpricer.inputs.readers.curves.labels import Key, Kind
+from xlpricer.inputs.readers.curves.quotes import Quote, read_numbers
+from xlpricer.inputs.readers.curves.svensson import bare_parameters, missing_parameters, svensson_curve
+from xlpricer.inputs.readers.curves.tables import find_table
+from xlpricer.inputs.readers.curves.zero_rates import table_curve
 from xlpricer.inputs.readers.sheet import Sheet, is_missing
 from xlpricer.inputs.readers.sources import open_source
-from xlpricer.inputs.readers.svensson import bare_parameters, missing_parameters, svensson_curve
-from xlpricer.inputs.readers.zero_rates import table_curve
 
 _UNITS = {
     "percent": "% pct percentage",
@@ -60,7 +60,12 @@ def read_curve(
     chosen_unit = one_of("curve_unit", unit, _UNITS)
     chosen_compounding = one_of("curve_compounding", compounding, _COMPOUNDINGS)
     sheets, notes = open_source(source, "curve", BUNDLED_CURVES, allow_files=allow_files)
-    quotes = _choose(sheets, date if given(date) else None, given(column), notes)
+    date = date if given(date) else None
+    if date is not None and (name := bundled_name(source)):
+        if not name.endswith(str(day := wanted_date(date, None))):
+            raise InputError(f"curve_date is {day}, but curve is {name}; leave curve_date out")
+        date = None
+    quotes = _choose(sheets, date, given(column), notes)
     present = [quote for quote in quotes if not is_missing(quote.cell)]
     if quotes[0].kind == Kind.SVENSSON:
         curve = svensson_curve(present, chosen_unit, chosen_compounding, notes)
@@ -101,8 +106,8 @@ def _choose(sheets: list[Sheet], date: object, column: str | None, notes: list[s
             )
     if not quotes:
         raise _nothing_usable(seen, column)
-    if len(curves_seen := _curves(seen)) > 1:
-        names = distinct_names([_labels(curve) for curve in (quotes, *curves_seen)])
+    if len(seen) > len(quotes):
+        names = distinct_names([_labels(curve) for curve in (quotes, *_curves(seen))])
         notes.append(f"the curve '{names[0]}'")
     return _once_each(quotes)
 
@@ -128,18 +133,23 @@ def _narrow(quotes: list[Quote], column: str | None, seen: list[Quote]) -> list[
 
 
 def _curves(quotes: list[Quote]) -> list[list[Quote]]:
-    """Quotes sorted into curves: by kind, and within a kind by the first labels that keep keys from repeating."""
+    """Quotes sorted into curves: a table's by their column; a history's by kind, and then as far as needed."""
+    columns: dict[tuple[object, ...], list[Quote]] = {}
     kinds: dict[Kind, list[Quote]] = {}
     for quote in quotes:
-        kinds.setdefault(quote.kind, []).append(quote)
-    return [curve for members in kinds.values() for curve in _split(members)]
+        if quote.place:
+            columns.setdefault((id(quote.sheet), quote.series, quote.place), []).append(quote)
+        else:
+            kinds.setdefault(quote.kind, []).append(quote)
+    return [*columns.values(), *(curve for members in kinds.values() for curve in _split(members))]
 
 
 def _split(quotes: list[Quote]) -> list[list[Quote]]:
+    """Split by the first labels that keep keys from repeating."""
     count = len({quote.key for quote in quotes})
     if count == len(quotes):
         return [quotes]
-    labels = [(quote.sheet.name, *quote.series, quote.sheet.file, *quote.place) for quote in quotes]
+    labels = [(quote.sheet.name, *quote.series, quote.sheet.file) for quote in quotes]
     for position in range(max(map(len, labels))):
         groups: dict[tuple[str, ...], list[Quote]] = {}
         for quote, own in zip(quotes, labels, strict=True):

@@ -7,12 +7,12 @@ from functools import partial
 from itertools import pairwise
 
 from vaengine.errors import InputError
-from xlpricer.inputs.readers import rate_labels as words
 from xlpricer.inputs.readers.choices import fold
+from xlpricer.inputs.readers.curves import labels as words
+from xlpricer.inputs.readers.curves.labels import Key
+from xlpricer.inputs.readers.curves.quotes import Quote
 from xlpricer.inputs.readers.dates import to_date
 from xlpricer.inputs.readers.headers import Header, read_header
-from xlpricer.inputs.readers.quotes import Quote
-from xlpricer.inputs.readers.rate_labels import Key
 from xlpricer.inputs.readers.sheet import Cell, Sheet, is_error, is_missing, is_number, show, small_number
 
 _SAMPLE_ROWS = 60
@@ -32,8 +32,10 @@ def find_history(sheet: Sheet) -> list[Dated]:
     """The dated rows of a sheet. Several downloads may stand side by side, or one below another."""
     sample = sheet.rows[:_SAMPLE_ROWS] + sheet.rows[_SAMPLE_ROWS:][-_SAMPLE_ROWS:]
     keys = [index for index, cells in enumerate(zip(*sample, strict=True)) if _holds_dates(cells)]
-    if len(keys) > 1:  # of neighbouring columns that repeat the date, the first is enough
-        keys = [key for key in keys if key - 1 not in keys]
+    keys = [key for key in keys if key - 1 not in keys]  # of neighbours that repeat the date, one is enough
+    with_figures = [row for row in sample if sum(map(is_number, row[:20])) > 1] if len(keys) == 1 else []
+    if sum(row[keys[0]] is None for row in with_figures) > max(1, len(with_figures) / 2 - 1):
+        return []  # a plain table, with a date noted beside it
     spans = pairwise([0, *keys[1:], sheet.width])
     return [
         dated for key, ends in zip(keys, spans, strict=False) for dated in _beside(sheet, key, range(*ends))
@@ -85,7 +87,7 @@ def _beside(sheet: Sheet, key: int, span: range) -> Iterator[Dated]:
             _check_edges(sheet, rows, key, list(keyed))
             yield Dated(cells, partial(_wide_quotes, sheet, rows, keyed, header))
         elif long := _long_layout(sheet, rows, sample, data, cells, header):
-            _check_edges(sheet, rows, key, long.values)
+            _check_edges(sheet, rows, key, long.values, is_long=True)
             yield Dated(cells, long.quotes)
 
 
@@ -96,11 +98,13 @@ def _runs(sheet: Sheet, key: int) -> list[range]:
     return [range(first, last) for first, last in zip(edges[::2], edges[1::2], strict=True)]
 
 
-def _check_edges(sheet: Sheet, rows: range, key: int, columns: list[int]) -> None:
+def _check_edges(sheet: Sheet, rows: range, key: int, columns: list[int], *, is_long: bool = False) -> None:
     """Refuse figures beside an unreadable date, which could be the latest."""
     for row in (rows[0] - 1, rows[-1] + 1):
         if 0 <= row < len(sheet.rows):
             cell = sheet.rows[row][key]
+            if cell is None and (row > rows[0] or is_long) and any(is_number(sheet.rows[row][c]) for c in columns):
+                raise InputError(f"curve: {sheet.where(row, key)} has figures but no date")
             if (is_error(cell) or re.match(r"\d", show(cell))) and any(
                 is_number(sheet.rows[row][c]) for c in columns
             ):

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from vaengine.arrays import Floats
 from vaengine.curves import Curve, SvenssonCurve
 from vaengine.errors import InputError
+from xlpricer.inputs.readers.curves.labels import PARAMETERS
+from xlpricer.inputs.readers.curves.quotes import Quote, read_numbers
+from xlpricer.inputs.readers.curves.zero_rates import FREQUENCIES, LARGEST_DECIMAL, LARGEST_RATE
 from xlpricer.inputs.readers.numbers import has_unit
-from xlpricer.inputs.readers.quotes import Quote, read_numbers
-from xlpricer.inputs.readers.rate_labels import PARAMETERS
 from xlpricer.inputs.readers.sheet import Sheet, is_number
-from xlpricer.inputs.readers.zero_rates import FREQUENCIES, LARGEST_DECIMAL, LARGEST_RATE
 
 _NELSON_SIEGEL = {"beta0", "beta1", "beta2", "tau"}
 

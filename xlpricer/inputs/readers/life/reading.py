@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 from vaengine.errors import InputError
 from vaengine.mortality import OLDEST_AGE, AgeTable, MortalityTable
-from xlpricer.inputs.readers import life_choice as choose
-from xlpricer.inputs.readers.age_columns import AgeColumn, find_age_columns
 from xlpricer.inputs.readers.bundled import BUNDLED_MORTALITY
 from xlpricer.inputs.readers.choices import fold, given, listing, one_of
-from xlpricer.inputs.readers.life_choice import Candidate
-from xlpricer.inputs.readers.life_labels import Measure, sexes_in
-from xlpricer.inputs.readers.life_rates import Figures, death_rates, figures_of, improvement_rates
+from xlpricer.inputs.readers.life import choice as choose
+from xlpricer.inputs.readers.life.choice import Candidate
+from xlpricer.inputs.readers.life.columns import AgeColumn, find_age_columns
+from xlpricer.inputs.readers.life.labels import Measure, sexes_in
+from xlpricer.inputs.readers.life.rates import Figures, death_rates, figures_of, improvement_rates
+from xlpricer.inputs.readers.life.soa import find_soa_columns
 from xlpricer.inputs.readers.sheet import Sheet, is_error, is_missing
-from xlpricer.inputs.readers.soa import find_soa_columns
 from xlpricer.inputs.readers.sources import open_source
 
 _UNITS = {

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from datetime import date
 
 from vaengine.errors import InputError
-from xlpricer.inputs.readers.curve_history import Dated
+from xlpricer.inputs.readers.curves.history import Dated
+from xlpricer.inputs.readers.curves.labels import is_treasury_tenor
+from xlpricer.inputs.readers.curves.quotes import Quote
 from xlpricer.inputs.readers.dates import AmbiguousDateError, day_first, to_date
-from xlpricer.inputs.readers.quotes import Quote
-from xlpricer.inputs.readers.rate_labels import is_treasury_tenor
 from xlpricer.inputs.readers.sheet import Cell, show
 
 # Narrows one date's quotes to those of the wanted curve; empty if that curve has no values on the date.

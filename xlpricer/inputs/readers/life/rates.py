@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NoReturn
 
 from vaengine.errors import InputError
-from xlpricer.inputs.readers.age_columns import AgeColumn
-from xlpricer.inputs.readers.life_labels import Measure, unit_in
+from xlpricer.inputs.readers.life.columns import AgeColumn
+from xlpricer.inputs.readers.life.labels import Measure, unit_in
 from xlpricer.inputs.readers.numbers import has_unit
 from xlpricer.inputs.readers.sheet import Cell, Sheet, is_error, is_missing, show
 
@@ -33,7 +33,7 @@ class Figures:
 
     def trimmed(self) -> "Figures":
         """Without the missing values at either end."""
-        present = [index for index, cell in enumerate(self.cells) if not is_missing(cell)]
+        present = [i for i, cell in enumerate(self.cells) if type(cell) is float or not is_missing(cell)]
         if not present:
             raise InputError(f"{self.what} has no rates in the chosen column")
         part = slice(present[0], present[-1] + 1)
@@ -86,7 +86,7 @@ def death_rates(
         return _from_survivors(figures, notes)
     stated = unit or stated_unit(column)
     numbers = figures.numbers("." if stated in ("per_10000", "per_100000") else None)
-    bare = [number for number, cell in zip(numbers, figures.cells, strict=True) if not has_unit(cell)]
+    bare = [n for n, cell in zip(numbers, figures.cells, strict=True) if type(cell) is float or not has_unit(cell)]
     if unit is None and bare:
         unit = _settle_unit(figures, bare, stated, notes)
     elif unit not in (None, "decimal"):

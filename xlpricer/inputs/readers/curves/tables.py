@@ -5,25 +5,29 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from vaengine.errors import InputError
-from xlpricer.inputs.readers import rate_labels as words
 from xlpricer.inputs.readers.choices import fold
+from xlpricer.inputs.readers.curves import labels as words
+from xlpricer.inputs.readers.curves.labels import Key
+from xlpricer.inputs.readers.curves.quotes import Quote
 from xlpricer.inputs.readers.dates import to_date
 from xlpricer.inputs.readers.headers import Header, read_header
-from xlpricer.inputs.readers.life_labels import is_age_heading
-from xlpricer.inputs.readers.quotes import Quote
-from xlpricer.inputs.readers.rate_labels import Key
-from xlpricer.inputs.readers.sheet import Cell, Sheet, is_error, is_number, show
+from xlpricer.inputs.readers.life.labels import is_age_heading
+from xlpricer.inputs.readers.sheet import Cell, Sheet, filled_down, is_error, is_number, show
 
 _LONGEST_YEARS = 200
 _MOST_ROWS = 60_000
 _EIOPA_ROWS = {"coupon freq", "llp", "convergence", "ufr", "alpha", "cra", "va"}
 _NOT_RATES = re.compile(r"index|id|no|nr|notes?|weights?|unnamed \d+|(?:calendar )?year|.*\bdate")
 _LONGEST_LABEL = 24
+_BARE, _ONE_LABEL, _HEADED, _LABELS, _PARAMETERS = range(5)
 
 
 @dataclass(frozen=True)
 class _Keys:
-    """A column of keys by row. The higher `rank`, the surer it is that they are the keys."""
+    """A column of keys by row. The higher `rank`, the surer it is that they are the keys.
+
+    It holds how they are marked, the share of them that are whole months, and their number.
+    """
 
     sheet: Sheet
     column: int
@@ -35,50 +39,53 @@ def find_table(sheet: Sheet) -> list[tuple[Cell, list[Quote]]]:
     """Each curve of the sheet, in either orientation, with the date that heads it, if one does."""
     if len(sheet.rows) > _MOST_ROWS:
         return []
-    sheets = [sheet, sheet.transposed()] if len(sheet.rows) <= 200 else [sheet]
-    found = [
-        keys for each in sheets for column in range(min(each.width, 60)) if (keys := _keys(each, column))
-    ]
-    for best in sorted(found, key=lambda keys: keys.rank, reverse=True)[:1]:
-        # Tables side by side each have their own headed column of keys.
-        alike = [k for k in found if k.sheet is best.sheet and k.rank[0] == best.rank[0] >= 2] or [best]
-        spans = pairwise([0, *(keys.column for keys in alike[1:]), best.sheet.width])
-        return [
-            curve for keys, ends in zip(alike, spans, strict=True) for curve in _curves(keys, range(*ends))
-        ]
-    return []
+    found = [keys for column in range(min(sheet.width, 60)) if (keys := _keys(sheet, column))]
+    if len(sheet.rows) <= 200 and not any(keys.rank[0] >= _HEADED and len(keys.keys) > 2 for keys in found):
+        across = sheet.transposed()
+        lying = [keys for column in range(min(across.width, 60)) if (keys := _keys(across, column))]
+        found += [keys for keys in lying if keys.rank[0] > _BARE or len(across.rows) > across.width]
+    best = max(found, key=lambda keys: keys.rank, default=None)
+    if best is None or (best.rank[0] == _BARE and any(is_age_heading(c) for row in sheet.rows[:40] for c in row)):
+        return []
+    alike = [keys for keys in found if keys.sheet is best.sheet and keys.rank[0] == best.rank[0]]
+    if best.rank[0] < _HEADED:
+        if alike[0] is not best and alike[0].rank[1] >= 0.5:
+            first, second = (best.sheet.column_name(keys.column) for keys in (alike[0], best))
+            raise InputError(f"curve: both {first} and {second} could be the maturities; head one 'maturity'")
+        alike = [best]
+    # Tables side by side each have their own headed column of keys.
+    spans = pairwise([0, *(keys.column for keys in alike[1:]), best.sheet.width])
+    return [curve for keys, ends in zip(alike, spans, strict=True) for curve in _curves(keys, range(*ends))]
 
 
 def _keys(sheet: Sheet, column: int) -> _Keys | None:
     cells = sheet.column(column, range(len(sheet.rows)))
-    short = {row: cell for row, cell in enumerate(cells) if type(cell) is str}
+    short = {row: c for row, c in enumerate(cells) if type(c) is str and c.strip("-0123456789.,")}
     named: dict[int, Key] = {row: name for row, cell in short.items() if (name := words.parameter_in(cell))}
     if len(set(named.values())) > 1:
-        return _Keys(sheet, column, named, (4, 1, len(named)))
+        return _Keys(sheet, column, named, (_PARAMETERS, 1, len(named)))
     tenors = {
         row: t for row, cell in short.items() if len(cell) <= _LONGEST_LABEL and (t := words.tenor_in(cell))
     }
-    start = next((row for row, cell in enumerate(cells) if words.is_maturity_heading(cell)), -1)
+    start = next((row for row, cell in short.items() if words.is_maturity_heading(cell)), -1)
     numbers = {row: n for row, n in enumerate(sheet.numbers(cells)) if n is not None and row > start}
     if len(tenors) > len(numbers) or (tenors and start >= 0):
         tenors = {row: tenor for row, tenor in tenors.items() if row > start}
         mixed = {row: n for row, n in numbers.items() if start >= 0}
         keys: dict[int, Key] = dict(sorted((tenors | mixed).items()))
-        return _Keys(sheet, column, keys, (3 if len(keys) > 1 else 1, 1, len(keys))) if keys else None
-    if not numbers or (start < 0 and any(is_age_heading(cell) for cell in short.values())):
+        return _Keys(sheet, column, keys, (_LABELS if len(keys) > 1 else _ONE_LABEL, 1, len(keys))) if keys else None
+    if not numbers:
         return None
     years = list(numbers.values())
     if start >= 0 and not all(1900 < year < 2300 for year in years):
         scale = words.per_year(show(cells[start]))
-        return _Keys(sheet, column, {row: n / scale for row, n in numbers.items()}, (2, 1, len(years)))
+        return _Keys(sheet, column, {row: n / scale for row, n in numbers.items()}, (_HEADED, 1, len(years)))
     # Without a heading, maturities are known by being in order, and mostly whole months.
-    rises = sum(a < b for a, b in pairwise(years))
-    whole = sum(abs(12 * year - round(12 * year)) < 0.05 and (year > 0.08 or year == 0) for year in years)
-    in_order = max(rises, len(years) - 1 - rises) >= 0.7 * (len(years) - 1)
-    in_range = min(years) >= 0 and 0.25 <= max(years) < 1900 and (2 * whole >= len(years) or max(years) > 2)
-    if in_order and in_range and len(set(years)) > 0.7 * len(years):
-        return _Keys(sheet, column, dict(numbers), (0, round(whole / len(years)), len(years)))
-    return None
+    rises, falls = (sum(sign * (b - a) > 0 for a, b in pairwise(years)) for sign in (1, -1))
+    whole = sum(abs(12 * t - round(12 * t)) < 0.05 and (t > 0.08 or t == 0) for t in years) / len(years)
+    in_order = min(rises, falls) <= 0.3 * len(years) and len(set(years)) > 0.7 * len(years)
+    in_range = min(years) >= 0 and 0.25 <= max(years) < 1900 and (whole > 0.5 or max(years) > 2)
+    return _Keys(sheet, column, dict(numbers), (_BARE, whole, len(years))) if in_order and in_range else None
 
 
 def _curves(found: _Keys, span: range) -> list[tuple[Cell, list[Quote]]]:
@@ -102,34 +109,43 @@ def _curves(found: _Keys, span: range) -> list[tuple[Cell, list[Quote]]]:
         start = rows[-1] + 1
         if not isinstance(found.keys[rows[0]], str):
             _check_maturities(found, rows, figures)
+        labels = [show(cell) for cell in sheet.column(key, rows)]
+        tags = _tags(found, rows, [column for column in data if column not in figures])
         for column in figures:
             headings = header.headings.get(column, ())
-            if headings and (
-                _NOT_RATES.fullmatch(fold(headings[0])) or words.is_maturity_heading(headings[0])
-            ):
+            if any(_NOT_RATES.fullmatch(fold(text)) or words.is_maturity_heading(text) for text in headings[:1]):
                 continue
             day = next((text for text in (*headings, *header.titles[:1]) if to_date(text, True)), None)
             series = tuple(text for text in headings[::-1] if text != day)
             context = header.titles + ("EIOPA",) * (is_eiopa or any("_UFR_" in text for text in headings))
             place = (*header.titles[:1], sheet.column_name(column))
-            labels = [show(cell) for cell in sheet.column(key, rows)]
             quotes = [
-                Quote(found.keys[row], label, series, context, sheet, row, column, place)
-                for row, label in zip(rows, labels, strict=True)
+                Quote(found.keys[row], label, series + own, context, sheet, row, column, place)
+                for row, label, own in zip(rows, labels, tags, strict=True)
             ]
             curves.append((day, quotes))
     return curves
 
 
+def _tags(found: _Keys, rows: list[int], columns: list[int]) -> list[tuple[str, ...]]:
+    """Each row's texts, such as a currency, in the columns that sort a long table into whole curves."""
+    repeats = len(rows) - len({found.keys[row] for row in rows})
+    texts = [filled_down(found.sheet.column(column, rows)) for column in columns if 3 * repeats >= len(rows)]
+    sorting = [column for column in texts if 1 < len(set(column)) <= repeats + 1]
+    return [tuple(column[index] for column in sorting) for index in range(len(rows))]
+
+
 def _blocks(found: _Keys) -> list[list[int]]:
-    """Runs of rows; a new table starts where, after other rows, a key comes round again."""
+    """Runs of rows; a new table starts after a heading, or where after other rows a key comes round again."""
     blocks: list[list[int]] = []
     seen: set[Key] = set()
     for row, key in found.keys.items():
-        beside = (cell for column, cell in enumerate(found.sheet.rows[row]) if column != found.column)
-        if (not blocks or key in seen) and not any(is_number(cell) or is_error(cell) for cell in beside):
+        beside = [c for i, c in enumerate(found.sheet.rows[row]) if c is not None and i != found.column]
+        has_figures = any(is_number(cell) or is_error(cell) for cell in beside)
+        if not (blocks or beside) or (key in seen and not has_figures):
             continue  # a title or footnote that happens to hold a key
-        if not blocks or (key in seen and row > blocks[-1][-1] + 1):
+        between = found.sheet.column(found.column, range(blocks[-1][-1] + 1, row)) if blocks else []
+        if not blocks or (between and key in seen) or any(map(words.is_maturity_heading, between)):
             blocks.append([])
             seen = set()
         blocks[-1].append(row)
