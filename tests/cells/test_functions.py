@@ -157,6 +157,7 @@ def test_help_texts_fit_the_function_wizard():
     for function in FUNCTIONS.values():
         texts = (function.summary, function.more_help, *(argument.help for argument in function.arguments))
         assert max(map(len, texts)) <= 255
+    assert max(len(cell) for row in call("XLP_HELP") for cell in row) <= 255
 
 
 def test_the_reference_is_current():

@@ -30,6 +30,7 @@ def test_zero_rates_are_continuous_decimals():
     assert call("XLP_ZERORATE", [CURVE, "1", [["rate_shift", "50 bp"]]]) == pytest.approx(0.025)
     assert call("XLP_ZERORATE", ["ecb-2021-12-31", 0]) == pytest.approx((0.3202 - 1.0501) / 100)
     assert call("XLP_ZERORATE", [0.04, 7]) == 0.04
+    assert call("XLP_ZERORATE", [0.04, 7, "curve_compounding", "annual"]) == pytest.approx(math.log(1.04))
 
 
 def test_a_range_of_times_keeps_its_shape():

@@ -17,6 +17,7 @@ from xlpricer.inputs.reading import Reading
 from xlpricer.inputs.spelling import either
 
 READINGS = Memo(512)
+_QUOTING = ("curve_unit", "curve_compounding")
 
 
 def mortality_table(reading: Reading, issue_age: float | None) -> MortalityTable:
@@ -60,6 +61,8 @@ def curve(reading: Reading) -> Curve:
     source = reading.get("rate") if "rate" in reading.given else reading.get("curve")
     if source is None:
         raise InputError("rate or curve is missing; for example rate 3%, or curve ecb-2022-12-30")
+    if isinstance(source, float) and "curve" in reading.given and reading.pick(*_QUOTING):
+        return _read_curve(reading, tidy([["maturity", "zero rate"], [1, source], [10, source]]), *_QUOTING)
     if isinstance(source, float):
         reading.ignore("not used with a flat rate, which is a continuous decimal", *CURVE_OPTIONS)
         return FlatCurve(source)
@@ -75,7 +78,7 @@ def _svensson(reading: Reading, loose: list[str]) -> Curve:
             "not used: all six Svensson parameters are given", "curve", "curve_date", "curve_column"
         )
         rows = tidy(list(parameters.items()))
-        return _read_curve(reading, rows, "curve_unit", "curve_compounding")
+        return _read_curve(reading, rows, *_QUOTING)
     source = reading.get("curve")
     earlier = None if isinstance(source, float | None) else _read_curve(reading, source, *CURVE_OPTIONS)
     if not isinstance(earlier, SvenssonCurve):

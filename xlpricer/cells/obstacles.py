@@ -1,0 +1,111 @@
+"""Why a function would refuse inputs that read well, found at as little cost as may be.
+
+A quick contract is simply priced, which the cells beside `_INPUTS` then get from the memo. For a slow one,
+the engine's checks run without a solve, and the fee is sought only if a rough solve suggests there is none.
+Whatever a function has already refused is reported from the memo.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from vaengine import BlackScholes, Gmwb, Heston, InputError, Market, Method, Pricing
+from vaengine.contracts.schedule import Date, schedule
+from vaengine.methods.fee_search import HIGHEST_FEE, LOWEST_FEE
+from xlpricer.inputs import Request, outcomes
+
+_FUNCTIONS = {
+    "value": "_VALUE", "fair_fee": "_FAIRFEE", "delta": "_DELTA", "surrender_option": "_SURRENDEROPTION",
+    "mortality_shock": "_MORTSHOCK", "strategy": "_STRATEGY", "boundary": "_BOUNDARY", "greeks": "_GREEKS",
+    "breakdown": "_BREAKDOWN", "cash_flows": "_CASHFLOWS", "verify": "_VERIFY",
+}  # fmt: skip
+_QUICK = 3000
+"""Dates × bases × market states up to which a fee takes a fraction of a second."""
+_STATES_PER_FACTOR = 20
+
+
+class Obstacle(NamedTuple):
+    """A reason, and the function that gives it. It is `serious` unless that function may well be unwanted."""
+
+    reason: str
+    function: str
+    serious: bool
+
+
+def obstacles(request: Request) -> Iterator[Obstacle]:
+    """What stands in the way of each function."""
+    pricing = request.pricing
+    try:
+        outcomes.solve("check", pricing)
+    except InputError as error:
+        yield Obstacle(str(error), "every price", serious=True)
+        return
+    dates = schedule(pricing.contract, pricing.life)
+    wanted = {"value", "fair_fee", *_asked_for(request)}
+    tried = {*_asked_for(request), *_refused_at_once(pricing, dates)}
+    if _is_quick(pricing, dates):
+        tried |= {"value", "fair_fee"}
+    elif _may_lack_a_fee(pricing):
+        tried.add("fair_fee")
+    for measure, function in _FUNCTIONS.items():
+        try:
+            if outcomes.is_known(measure, request) or measure in tried:
+                outcomes.compute(measure, request)
+        except InputError as error:
+            yield Obstacle(str(error), function, serious=measure in wanted)
+
+
+def _asked_for(request: Request) -> Iterator[str]:
+    """The tables whose own inputs are given. Only the solve can tell whether those are in reach."""
+    values, market = request.values, request.pricing.market
+    moves = {"at_rate": market.rates is not None, "at_variance": isinstance(market.fund, Heston)}
+    states = max((len(values.get(name, ())) for name, moving in moves.items() if moving), default=0)
+    if states == 1 or any(name in values for name in ("at_year", "accounts", "bases")):
+        yield "strategy"
+    if states > 1 or (states == 1 and "at_year" not in values):
+        yield "boundary"
+
+
+def _refused_at_once(pricing: Pricing, dates: tuple[Date, ...]) -> Iterator[str]:
+    """Measures that the engine will turn down, so that asking for its words costs little."""
+    if pricing.life is None:
+        yield "mortality_shock"
+    if pricing.method.name != "fourier":
+        yield from ("breakdown", "cash_flows")
+    if "monte-carlo" in pricing.method.name:
+        yield from ("strategy", "boundary", "greeks")
+    if all(date.deferred or date.last for date in dates):
+        yield from ("strategy", "boundary")
+
+
+def _is_quick(pricing: Pricing, dates: tuple[Date, ...]) -> bool:
+    contract, market = pricing.contract, pricing.market
+    factors = (market.rates is not None) + isinstance(market.fund, Heston)
+    work = len(dates) * _STATES_PER_FACTOR**factors
+    if isinstance(contract, Gmwb):
+        work *= len(dates) if contract.withdrawals == "dynamic" or contract.step_up != "no" else 1
+        work *= 4 if contract.step_up != "no" or contract.earns_bonus else 1
+    work *= 4 if pricing.method.accuracy == "high" else 1
+    return pricing.method.name == "fourier" and work <= _QUICK
+
+
+def _may_lack_a_fee(pricing: Pricing) -> bool:
+    """Whether a rough solve, with no random rate or variance, finds the value out of any fee's reach."""
+    contract, market = pricing.contract, pricing.market
+    fund = market.fund if isinstance(market.fund, BlackScholes) else BlackScholes(0.2)
+    plain = Market(market.curve, fund, dividend_yield=market.dividend_yield)
+    rough = replace(pricing, market=plain, method=Method(accuracy="draft"))
+    # A holder with choices gains from random rates, which the rough solve leaves out.
+    margin = 0.1 if contract.has_choices and market.rates is not None else 0.01
+
+    def worth(fee: float) -> float:
+        return float(outcomes.solve("value", rough.with_terms(fee=fee)).value)
+
+    try:
+        if worth(HIGHEST_FEE) >= (1 - margin) * contract.account_today:
+            return True
+        return (
+            contract.fee_threshold is not None and worth(LOWEST_FEE) <= (1 + margin) * contract.account_today
+        )
+    except InputError:
+        return contract.account_today == 0
