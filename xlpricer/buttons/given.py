@@ -1,0 +1,51 @@
+"""The inputs that a button takes from the workbook's named ranges."""
+
+from typing import Any
+
+from vaengine.errors import InputError
+from xlpricer.buttons.book import Book, Host, read_name
+from xlpricer.inputs import Request, build, is_blank, merge, parse, read_arguments, read_words
+
+CONTRACTS = {"gmwb": "Contract", "glwb": "GlwbContract"}
+"""The name of each product's block."""
+
+
+def market_inputs(book: Book) -> dict[str, Any]:
+    """The Market block, then Curve and Mortality, as the desk's formulas give them. Each may be absent."""
+    tables = [(name.lower(), read_name(book, name)) for name in ("Curve", "Mortality")]
+    given = _block(book, "Market")
+    return merge(given, *(read_arguments(pair) for pair in tables if pair[1] is not None))
+
+
+def desk_inputs(book: Book, host: Host, product_cell: str) -> dict[str, Any]:
+    """All inputs of the desk's contract; the cell named `product_cell` says which of the two."""
+    words = read_words(host.words)
+    chosen = words.get("product") or setting(book, product_cell)
+    name = CONTRACTS[parse("product", chosen or "gmwb")]
+    if book.named(name) is None:
+        raise InputError(
+            f"the workbook has no range named {name}; give that name to the block of the contract's inputs, "
+            "or start from a new desk workbook"
+        )
+    return merge(_block(book, name), market_inputs(book), words, {"product": chosen})
+
+
+def desk_request(book: Book, host: Host, product_cell: str) -> Request:
+    return build(desk_inputs(book, host, product_cell))
+
+
+def setting(book: Book, name: str) -> Any:
+    """The value of a named cell; None if it is blank or there is no such name."""
+    return next(iter(settings(book, name)), None)
+
+
+def settings(book: Book, name: str) -> list[Any]:
+    """The filled cells of a named range."""
+    return [cell for row in read_name(book, name) or [] for cell in row if not is_blank(cell)]
+
+
+def _block(book: Book, name: str) -> dict[str, Any]:
+    try:
+        return read_arguments([read_name(book, name)])
+    except InputError as error:
+        raise InputError(f"in the range {name}: {error}") from error

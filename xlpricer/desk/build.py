@@ -1,0 +1,48 @@
+"""Putting the desk workbook together."""
+
+import io
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+from xlpricer import files
+from xlpricer.desk import palette
+from xlpricer.desk.canvas import Binder
+from xlpricer.desk.sheets import grids, guide, jobs, measures, pricers, tables
+from xlpricer.headless import RunReport, calculate_package
+from xlpricer.xlsx import Package
+
+_TABS = (
+    (palette.NAVY, (pricers.pricer, tables.curve, tables.mortality)),
+    (palette.BLUE, (grids.sensitivity, grids.strategy, pricers.glwb)),
+    (palette.BLUE, (measures.greeks, measures.boundary, measures.cash_flows)),
+    (palette.TEAL, (measures.verify, jobs.batch, jobs.stress)),
+    (palette.GREY, (pricers.inputs, guide.guide, measures.chart_data)),
+)
+_CREATED = datetime(2026, 1, 1)  # fixed, so that the same code gives the same file
+
+
+def build(path: Path, vba_project: bytes | None) -> RunReport:
+    """Draw the workbook twice: once to calculate it, and once with the results.
+
+    Only XlsxWriter fills the charts' own copies of their data, which previews and Protected View show.
+    """
+    with tempfile.TemporaryDirectory(prefix="xlpricer-") as folder:
+        draft = Path(folder) / "draft.xlsx"
+        _draw(draft, None, None)
+        calculated = Package(draft)
+        report = calculate_package(calculated)
+        with files.replacing(path) as temporary:
+            _draw(temporary, calculated, vba_project)
+    return report
+
+
+def _draw(path: Path, calculated: Package | None, vba_project: bytes | None) -> None:
+    binder = Binder(path, "xlpricer desk", _CREATED, calculated)
+    for colour, sheets in _TABS:
+        for draw in sheets:
+            draw(binder)
+            binder.book.worksheets()[-1].set_tab_color(colour)
+    if vba_project is not None:
+        binder.book.add_vba_project(io.BytesIO(vba_project), is_stream=True)
+    binder.close()

@@ -1,0 +1,205 @@
+"""Drawing sheets with XlsxWriter in the house style."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from xlpricer._version import __version__
+from xlpricer.desk import palette
+from xlpricer.xlsx import Area, ErrorValue, Package, qualified
+
+Look = dict[str, Any]
+"""Properties of an XlsxWriter format."""
+
+TITLE: Look = {"bold": True, "font_size": 20, "font_color": palette.NAVY}
+HEADING: Look = {"bold": True, "font_size": 12, "font_color": palette.BLUE}
+HEADER: Look = {"bold": True, "font_color": palette.WHITE, "bg_color": palette.NAVY}
+NOTE: Look = {"font_color": palette.GREY, "font_size": 9}
+RULED: Look = {"bottom": 1, "bottom_color": palette.RULE}
+INPUT: Look = RULED | {"font_color": palette.INPUT_TEXT, "bg_color": palette.INPUT_FILL}
+BAD: Look = {"font_color": palette.RED, "bg_color": palette.BAD_FILL}
+GOOD: Look = {"font_color": palette.GOOD_TEXT, "bg_color": palette.GOOD_FILL}
+WRAPPED: Look = {"text_wrap": True}
+LEFT: Look = {"align": "left", "indent": 1}
+
+
+def shown_as(number_format: str | None) -> Look:
+    """A number format, aligned right; None is for text."""
+    return {"num_format": number_format, "align": "right", "indent": 1} if number_format else LEFT
+
+
+class Binder:
+    """A workbook being written. With `calculated`, an earlier copy of it, formulas get that one's results."""
+
+    def __init__(self, path: Path, title: str, created: datetime, calculated: Package | None = None) -> None:
+        self.book = xlsxwriter.Workbook(path, {"in_memory": True})
+        self.book.set_properties({"title": title, "comments": f"xlpricer {__version__}", "created": created})
+        # Every formula has its result. Calculating on opening would, without the add-in, put #NAME? there.
+        self.book.set_calc_mode("auto", calc_id=191029)
+        self.book.calc_on_load = False
+        self.book.set_size(28000, 16000)
+        self.book.set_tab_ratio(85)
+        self.calculated = calculated
+        self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+
+    def format(self, look: Look) -> Any:
+        key = tuple(sorted(look.items()))
+        if key not in self._formats:
+            self._formats[key] = self.book.add_format({"valign": "vcenter", "font_size": 10} | look)
+        return self._formats[key]
+
+    def close(self) -> None:
+        """Write the file."""
+        try:
+            self.book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError, which the command line reports in words
+
+
+class Canvas:
+    """One sheet, with its title and print set-up. Column A is a margin; `widths` start at column B."""
+
+    def __init__(self, binder: Binder, name: str, title: str, summary: str, widths: Sequence[float]) -> None:
+        self.binder, self.name, self._widths = binder, name, [2, *widths]
+        self.sheet = binder.book.add_worksheet(name)
+        self.sheet.hide_gridlines(2)
+        for column, width in enumerate(self._widths):
+            self.sheet.set_column(column, column, width)
+        self.sheet.set_landscape()
+        self.sheet.set_paper(9)
+        self.sheet.fit_to_pages(1, 0)
+        self.sheet.set_margins(0.4, 0.4, 0.5, 0.6)
+        self.sheet.set_footer(f"&L&8xlpricer {__version__}&C&8&F, &A&R&8Page &P of &N")
+        self.height(1, 34)
+        self.put("B1", title, TITLE)
+        self.put("B2", summary, {"font_color": palette.GREY})
+
+    def height(self, row: int, points: float) -> None:
+        self.sheet.set_row(row - 1, points)
+
+    def put(self, where: Area | str, value: Any, look: Look | None = None, name: str | None = None) -> None:
+        """Write a value; an area of several cells is merged. Text stays text."""
+        row, column, style = self._prepare(Area.of(where), look, name)
+        if value is None or value == "":
+            self.sheet.write_blank(row, column, None, style)
+        elif isinstance(value, str):
+            self.sheet.write_string(row, column, value, style)
+        else:
+            self.sheet.write(row, column, value, style)
+
+    def formula(
+        self,
+        where: Area | str,
+        text: str,
+        look: Look | None = None,
+        name: str | None = None,
+        result: Any = None,
+    ) -> None:
+        """Write a formula that gives one value."""
+        row, column, style = self._prepare(Area.of(where), look, name)
+        result = self._result(row + 1, column + 1) if result is None else result
+        self.sheet.write_formula(row, column, text, style, result)
+
+    def row(self, where: Area | str, values: Sequence[Any], looks: Sequence[Look]) -> None:
+        """Write values across from a first cell, each with its look."""
+        first = Area.of(where)
+        for offset, (value, look) in enumerate(zip(values, looks, strict=True)):
+            self.put(Area.at(first.top, first.left + offset), value, look)
+
+    def table(
+        self, where: str, rows: Sequence[Sequence[Any]], formats: Sequence[str | None], look: Look = RULED
+    ) -> Area:
+        """Write a header and rows of constants."""
+        first = Area.of(where)
+        for offset, values in enumerate(rows):
+            looks = [(look if offset else HEADER) | shown_as(each) for each in formats]
+            self.row(Area.at(first.top + offset, first.left), values, looks)
+        return Area.at(first.top, first.left, len(rows), len(formats))
+
+    def spill(
+        self,
+        where: str,
+        text: str,
+        head: Sequence[Look],
+        body: Sequence[Look],
+        room: int,
+        name: str | None = None,
+    ) -> Area:
+        """Write a formula that spills, and format `room` rows for it to grow into.
+
+        `head` and `body` have each column's look in the first row and in the others.
+        """
+        first = Area.of(where)
+        stored = self.binder.calculated and self.binder.calculated.sheet(self.name).formula(
+            first.top, first.left
+        )
+        filled = (stored.area if stored else None) or first
+        area = Area.at(first.top, first.left, room, len(body))
+        if filled.span(area) != area:
+            raise ValueError(
+                f"the table at {qualified(self.name, where)} needs {filled}, but has only {area}"
+            )
+        self.sheet.write_dynamic_array_formula(
+            *_corners(filled), text, self.binder.format(head[0]), self._result(first.top, first.left)
+        )
+        for row, column in list(area.positions())[1:]:
+            look = (head if row == first.top else body)[column - first.left]
+            self.put(
+                Area.at(row, column), self._result(row, column) if filled.holds(row, column) else None, look
+            )
+        if name:
+            self.define(name, first)
+        return area
+
+    def spill_table(
+        self, where: str, text: str, formats: Sequence[str | None], room: int, name: str | None = None
+    ) -> Area:
+        """A spill with a header row, ruled as far down as it reaches."""
+        looks = [shown_as(each) for each in formats]
+        area = self.spill(where, text, [HEADER | look for look in looks], looks, room, name)
+        first = Area.at(area.top + 1, area.left)
+        self.rule(area._replace(top=first.top), f'${first}<>""', RULED)
+        return area
+
+    def format_columns(self, first: int, formats: Sequence[str | None]) -> None:
+        """Give whole columns number formats, for a spill that may run to thousands of rows."""
+        for column, each in enumerate(formats, first - 1):
+            self.sheet.set_column(column, column, self._widths[column], self.binder.format(shown_as(each)))
+
+    def rule(self, where: Area | str, condition: str, look: Look) -> None:
+        """Give a look to the cells where `condition`, written for the first of them, holds."""
+        rule = {"type": "formula", "criteria": f"={condition}", "stop_if_true": True}
+        self.sheet.conditional_format(
+            *_corners(Area.of(where)), rule | {"format": self.binder.book.add_format(look)}
+        )
+
+    def validate(self, where: Area | str, options: Mapping[str, Any]) -> None:
+        self.sheet.data_validation(*_corners(Area.of(where)), dict(options))
+
+    def define(self, name: str, where: Area | str) -> None:
+        self.binder.book.define_name(name, f"={self.reference(where)}")
+
+    def reference(self, where: Area | str) -> str:
+        return qualified(self.name, Area.of(where).absolute)
+
+    def _prepare(self, area: Area, look: Look | None, name: str | None) -> tuple[int, int, Any]:
+        style = self.binder.format(look or {})
+        if area.size > 1:
+            self.sheet.merge_range(*_corners(area), "", style)
+        if name:
+            self.define(name, Area.at(area.top, area.left))
+        return area.top - 1, area.left - 1, style
+
+    def _result(self, row: int, column: int) -> Any:
+        calculated = self.binder.calculated
+        value = calculated.sheet(self.name).value(row, column) if calculated else None
+        return value.code if isinstance(value, ErrorValue) else "" if value is None else value
+
+
+def _corners(area: Area) -> tuple[int, ...]:
+    """XlsxWriter counts from 0."""
+    return tuple(edge - 1 for edge in area)

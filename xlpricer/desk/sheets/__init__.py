@@ -1,0 +1,1 @@
+"""The desk's sheets, each drawn by one function that takes the `Binder`."""

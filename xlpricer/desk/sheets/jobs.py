@@ -1,0 +1,125 @@
+"""The tables that the Run batch and Stress buttons read."""
+
+from typing import Any
+
+from xlpricer.desk import palette
+from xlpricer.desk.canvas import INPUT, NOTE, Binder, Canvas
+from xlpricer.desk.parts import product_setting, setting
+from xlpricer.inputs.names import INPUTS
+from xlpricer.xlsx import Area
+
+_COLUMNS = {
+    "policy": "@", "product": None, "premium": "#,##0", "term": "General", "withdrawal_rate": "0.0%",
+    "fee": palette.PERCENT, "penalty": "0.0%", "withdrawals": None, "step_up": None, "age": "General", "sex": None,
+    "elapsed": "0.00", "account": "#,##0", "benefit_base": "#,##0",
+}  # fmt: skip
+# Made-up policies: new and in force, above and below their base.
+_POLICIES: tuple[tuple[Any, ...], ...] = (
+    ("00101", "gmwb", 100_000, 10, None, 0.015, 0.10, "dynamic", "no", 65, "male", None, None, None),
+    ("00102", "gmwb", 250_000, 10, None, 0.015, 0.10, "static", "no", 61, "female", 2, 231_400, 200_000),
+    ("00103", "gmwb", 80_000, 20, None, 0.008, 0.05, "static", "no", 72, "male", 5.5, 48_900, 60_000),
+    (
+        "00104",
+        "gmwb",
+        150_000,
+        None,
+        0.07,
+        0.010,
+        0.05,
+        "static",
+        "after",
+        58,
+        "female",
+        1.25,
+        152_300,
+        145_000,
+    ),
+    ("00105", "gmwb", 60_000, 15, None, 0.012, 0.08, "dynamic", "no", 69, "female", 8, 14_200, 28_000),
+    ("00201", "glwb", 200_000, None, 0.04, 0.010, None, "static", "after", 65, "male", None, None, None),
+    (
+        "00202",
+        "glwb",
+        120_000,
+        None,
+        0.045,
+        0.011,
+        None,
+        "static",
+        "after",
+        71,
+        "female",
+        4.75,
+        118_600,
+        134_500,
+    ),
+    ("00203", "glwb", 300_000, None, 0.05, 0.009, None, "static", "no", 78, "male", 9, 171_000, 300_000),
+    ("00204", "glwb", 90_000, None, 0.05, 0.009, None, "static", "no", 84, "female", 14.5, 0, 90_000),
+    (
+        "00205",
+        "glwb",
+        175_000,
+        None,
+        0.04,
+        0.012,
+        None,
+        "static",
+        "after",
+        62.5,
+        "male",
+        0.5,
+        181_900,
+        175_000,
+    ),
+)
+_STRESSES: tuple[tuple[Any, ...], ...] = (
+    ("Mortality up", 0.15, None, None, None),
+    ("Longevity", -0.20, None, None, None),
+    ("Equities down", None, -0.20, None, None),
+    ("Equities up", None, 0.20, None, None),
+    ("Rates down", None, None, -0.01, None),
+    ("Rates up", None, None, 0.01, None),
+    ("Volatility up", None, None, None, 0.05),
+    ("Crash", None, -0.35, -0.01, 0.10),
+)
+_SPARE_ROWS = 6
+
+
+def batch(binder: Binder) -> None:
+    summary = "Press Run batch. Results and errors go beside the rows; the market, curve and mortality are the Pricer's."
+    widths = [15, *(max(len(name) + 3, 10) for name in list(_COLUMNS)[1:])]
+    canvas = Canvas(binder, "Batch", "Policies in force", summary, widths)
+    note = "any of value, fair_fee, delta, gamma, vega, rho, greeks, surrender_option"
+    setting(canvas, "C4:E4", "measures", "value, delta, vega, rho", "BatchMeasures", note)
+    note = "needed only with the columns issue_date and birth_date, which may replace elapsed and age"
+    setting(canvas, "C5:E5", "valuation date", None, "ValuationDate", note)
+    canvas.put("B6", "Add rows, and columns named after any input. Other columns are left alone.", NOTE)
+    rows = [list(_COLUMNS), *_POLICIES, *[[None] * len(_COLUMNS)] * _SPARE_ROWS]
+    area = canvas.table("B8", rows, list(_COLUMNS.values()), INPUT)
+    for column, name in enumerate(_COLUMNS, area.left):
+        if name in INPUTS and INPUTS[name].choices:
+            choices = {"validate": "list", "source": list(INPUTS[name].choices), "error_type": "warning"}
+            canvas.validate(Area.at(area.top + 1, column, area.height - 1), choices)
+    canvas.sheet.freeze_panes(area.top, 0)
+    canvas.sheet.repeat_rows(area.top - 1)
+
+
+def stress(binder: Binder) -> None:
+    summary = "Edit the shocks and press Stress. The results go to a sheet of their own."
+    canvas = Canvas(binder, "Stress", "Stress scenarios", summary, [26, 14, 14, 14, 14, 30])
+    product_setting(canvas, "C4", "StressProduct", "the Pricer's contract, or that of the GLWB sheet")
+    for row, (name, meaning) in enumerate(
+        (
+            ("mortality", "Relative: +15% multiplies each rate of death by 1.15."),
+            ("equity", "Relative, on today's account. The benefit base does not move."),
+            ("rate", "Added to every zero rate."),
+            ("volatility", "Added to the fund's; under Heston, to today's and the long-run volatility."),
+        ),
+        6,
+    ):
+        canvas.row(f"B{row}", [name, meaning], [NOTE | {"indent": 1, "bold": True}, NOTE])
+    rows = [
+        ("scenario", "mortality", "equity", "rate", "volatility"),
+        *_STRESSES,
+        *[[None] * 5] * _SPARE_ROWS,
+    ]
+    canvas.define("Stresses", canvas.table("B11", rows, [None, *["+0.0#%;-0.0#%;0%"] * 4], INPUT))
