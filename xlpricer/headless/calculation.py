@@ -19,6 +19,7 @@ from xlpricer.headless.source import Source
 from xlpricer.headless.store import NotReadyError, Store
 from xlpricer.headless.values import (
     OUTSIDE,
+    PADDING,
     Cell,
     Data,
     Fault,
@@ -32,7 +33,6 @@ from xlpricer.headless.values import (
 from xlpricer.xlsx import Area, Formula, cell_address
 
 MAX_PASSES = 30
-PADDING = Fault("#N/A", "has an array range larger than its result")
 
 Progress = Callable[[int, int], None]
 
@@ -90,7 +90,7 @@ class _Pass:
         waiting: dict[Cell, Ref | None] = {} if target in self.outcomes else {target: None}
         while waiting:
             cell, awaited = waiting.popitem()
-            needed = awaited and self.store.next_awaited(awaited)
+            needed = None if awaited is None else self.store.next_awaited(awaited)
             if needed is None:
                 try:
                     self._settle(cell, self._outcome(cell))

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from xlpricer.headless.calculation import PADDING, Outcome
-from xlpricer.headless.corrections import DELIBERATE
+from xlpricer.headless.calculation import Outcome
 from xlpricer.headless.report import Failure
 from xlpricer.headless.source import Source
-from xlpricer.headless.values import Cell, Fault
+from xlpricer.headless.values import DELIBERATE, PADDING, Cell, Fault
 from xlpricer.xlsx import cell_address
 
 
@@ -44,7 +43,7 @@ def notes(source: Source, outcomes: Mapping[Cell, Outcome], failed: set[Cell]) -
             yield f"{cell} hides an error: {fault.reason}"
         if outcome.cut_from:
             height, width = outcome.cut_from
-            yield f"{cell} shows only part of its {height} by {width} result, in the fixed array {formula.area}"
+            yield f"{cell} shows part of its {height} by {width} result, in the fixed array {formula.area}"
         if outcome.dynamic and formula.kind == "plain" and len(outcome.rows) == len(outcome.rows[0]) == 1:
             recast.append(cell)
         if any(value is DELIBERATE for row in outcome.rows for value in row):

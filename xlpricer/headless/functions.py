@@ -9,9 +9,10 @@ from xlpricer.cells import FUNCTIONS
 from xlpricer.headless import logic, positions, references
 from xlpricer.headless.corrections import CORRECTIONS
 from xlpricer.headless.library import Argument, Skipped, has_function
+from xlpricer.headless.operators import text
 from xlpricer.headless.pricing import Pricer
 from xlpricer.headless.scope import Scope
-from xlpricer.headless.signatures import SIGNATURES, argument_kind
+from xlpricer.headless.signatures import READS_ERRORS, SIGNATURES, argument_kind
 from xlpricer.headless.syntax import SKIPPED, Node
 from xlpricer.headless.values import (
     Data,
@@ -20,7 +21,7 @@ from xlpricer.headless.values import (
     Result,
     Scalar,
     UncalculableError,
-    each,
+    elementwise,
     item_at,
     simplest,
 )
@@ -36,9 +37,9 @@ def call(pricer: Pricer, scope: Scope, name: str, nodes: Sequence[Node]) -> Resu
         return scope.apply(scope.variables[name], nodes)
     if name in FUNCTIONS:
         return pricer.call(scope, name, nodes)
+    if not _accepts(name, len(nodes)):
+        raise UncalculableError("#VALUE!", f"{name} cannot take {len(nodes)} arguments")
     if name in _FORMS:
-        if not _accepts(name, len(nodes)):
-            raise UncalculableError("#VALUE!", f"{name} cannot take {len(nodes)} arguments")
         return _FORMS[name](scope, *nodes)
     if name in CORRECTIONS or (has_function(name) and name not in _ABOUT_THE_FILE):
         return _ordinary(scope, name, nodes)
@@ -51,8 +52,11 @@ def call(pricer: Pricer, scope: Scope, name: str, nodes: Sequence[Node]) -> Resu
 
 @cache
 def _accepts(name: str, count: int) -> bool:
+    own = _FORMS.get(name) or CORRECTIONS.get(name)
+    if own is None:
+        return True
     try:
-        signature(_FORMS[name]).bind(*[None] * (count + 1))
+        signature(own).bind(*[None] * (count + 1))
     except TypeError:
         return False
     return True
@@ -67,8 +71,9 @@ def _ordinary(scope: Scope, name: str, nodes: Sequence[Node]) -> Data:
         kind = argument_kind(name, index)
         if node is SKIPPED:
             arguments.append(Skipped())
-        elif kind == "v":
+        elif kind in "vt":
             data = simplest(scope.data(node))
+            data = elementwise(text, data) if kind == "t" else data
             if isinstance(data, list):
                 spread[len(arguments)] = data
             arguments.append(data)
@@ -80,10 +85,12 @@ def _ordinary(scope: Scope, name: str, nodes: Sequence[Node]) -> Data:
                 arguments.append(found if isinstance(found, Ref) else scope.read(found))
 
     def compute(given: Sequence[Argument]) -> Data:
+        if name not in READS_ERRORS and (fault := next(scope.library.faults(given), None)):
+            return fault
         return CORRECTIONS[name](scope, *given) if name in CORRECTIONS else scope.library.call(name, given)
 
     def for_element(*values: Scalar) -> Scalar:
         chosen = dict(zip(spread, values, strict=True))
         return item_at(compute([chosen.get(index, other) for index, other in enumerate(arguments)]), 0, 0)
 
-    return each(for_element, *spread.values()) if spread else compute(arguments)
+    return elementwise(for_element, *spread.values()) if spread else compute(arguments)

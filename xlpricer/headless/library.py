@@ -5,7 +5,8 @@ handled outside it, where a failure can be traced to its cell and nothing stale 
 """
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -35,6 +36,7 @@ _MEANINGS = {
     "#REF!": "refers outside its range",
     "#CALC!": "gives an empty array",
 }
+_THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?%?\s*")
 _WORK, _BLANK_CELL = "Work", "Work!B1"
 
 
@@ -95,8 +97,18 @@ class Library:
             return Fault("#CALC!", f"{name} {_MEANINGS['#CALC!']}")
         return simplest([[convert(value) for value in row] for row in result])
 
+    def faults(self, arguments: Sequence[Argument]) -> Iterator[Fault]:
+        """The error values among arguments."""
+        for argument in arguments:
+            if isinstance(argument, Ref):
+                self._store.require(argument)
+                yield from self._store.faults(argument)
+            elif not isinstance(argument, Skipped):
+                yield from (item for item in items(argument) if isinstance(item, Fault))
+
     def read_number(self, text: str) -> float | None:
         """Text as arithmetic reads it: `5`, `5%`, `2020-01-31`."""
+        text = text.replace(",", "") if _THOUSANDS.fullmatch(text) else text
         number = self._evaluate("VALUE", f"{self._spell(text)}*1")
         return float(number) if isinstance(number, int | float) and math.isfinite(number) else None
 
@@ -145,13 +157,8 @@ class Library:
         code = _CODES.get(error["kind"])
         if code is None:
             raise UncalculableError("#VALUE!", f"this use of {name} is not supported outside Excel")
-        for argument in arguments:
-            if not isinstance(argument, Skipped):
-                given = self._store.faults(argument) if isinstance(argument, Ref) else items(argument)
-                for item in given:
-                    if isinstance(item, Fault) and item.code == code:
-                        return item
-        return Fault(code, f"{name} {_MEANINGS.get(code, 'cannot use its arguments')}")
+        own = Fault(code, f"{name} {_MEANINGS.get(code, 'cannot use its arguments')}")
+        return next((fault for fault in self.faults(arguments) if fault.code == code), own)
 
 
 def _foreign(value: Scalar) -> Any:

@@ -7,7 +7,7 @@ from functools import partial
 from xlpricer.headless.operators import truth
 from xlpricer.headless.scope import Scope
 from xlpricer.headless.syntax import SKIPPED, Call, Chain, Constant, Node, Reference, bare
-from xlpricer.headless.values import Data, Fault, Lambda, Result, Scalar, each, fail, items
+from xlpricer.headless.values import Data, Fault, Lambda, Result, Scalar, elementwise, fail, items
 
 _FALSE = Constant(False)
 _NO_CASE = Constant(Fault("#N/A", "none of the cases applies"))
@@ -18,7 +18,7 @@ def _branch(scope: Scope, selector: Data, pick: Callable[[Scalar], int], branche
     branches = [Constant(0.0) if branch is SKIPPED else branch for branch in branches]
     if not isinstance(selector, list):
         return scope.evaluate(branches[pick(selector)])
-    return each(lambda chosen, *values: values[pick(chosen)], selector, *map(scope.whole, branches))
+    return elementwise(lambda chosen, *values: values[pick(chosen)], selector, *map(scope.whole, branches))
 
 
 def _if(scope: Scope, condition: Node, then: Node, otherwise: Node = _FALSE) -> Result:
@@ -56,7 +56,7 @@ def _unless_error(code: str | None, scope: Scope, attempt: Node, fallback: Node)
         return data
     if not isinstance(data, list):
         return scope.evaluate(fallback)
-    return each(lambda value, other: other if caught(value) else value, data, scope.whole(fallback))
+    return elementwise(lambda value, other: other if caught(value) else value, data, scope.whole(fallback))
 
 
 def _variable(node: Node) -> str:

@@ -21,7 +21,7 @@ from xlpricer.headless.values import (
     UncalculableError,
     as_matrix,
     check_size,
-    each,
+    elementwise,
     fail,
     item_at,
     simplest,
@@ -38,7 +38,7 @@ def _lifted(scope: Scope, function: Callable[..., Result], *nodes: Node) -> Resu
     operands = [simplest(scope.data(node)) for node in nodes]
     if not any(isinstance(operand, list) for operand in operands):
         return function(*operands)
-    return each(lambda *values: item_at(scope.for_arrays.read(function(*values)), 0, 0), *operands)
+    return elementwise(lambda *values: item_at(scope.for_arrays.read(function(*values)), 0, 0), *operands)
 
 
 def _index(scope: Scope, table: Node, row: Node, column: Node | None = None, part: Node = SKIPPED) -> Result:

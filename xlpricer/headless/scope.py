@@ -20,7 +20,7 @@ from xlpricer.headless.values import (
     Refs,
     Result,
     Scalar,
-    each,
+    elementwise,
     fail,
     item_at,
 )
@@ -74,7 +74,7 @@ class Scope:
                 case Chain():
                     return self._chain(node, outermost)
                 case Unary():
-                    return each(partial(self.operators.unary, node.operator), self.data(node.operand))
+                    return elementwise(partial(self.operators.unary, node.operator), self.data(node.operand))
                 case Join():
                     return self._join(node)
                 case Call(function=str(name)):
@@ -153,7 +153,7 @@ class Scope:
         value = self.data(chain.first)
         for count, (sign, operand) in enumerate(chain.steps, start=1):
             apply = self.operators.last if outermost and count == len(chain.steps) else self.operators.binary
-            value = each(partial(apply, sign), value, self.data(operand))
+            value = elementwise(partial(apply, sign), value, self.data(operand))
         return value
 
     def _join(self, join: Join) -> Result:

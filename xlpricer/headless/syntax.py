@@ -68,8 +68,6 @@ SKIPPED = Constant(None)
 def parse(formula: str) -> Node:
     """The tree of a formula as a file stores it, with our functions under their bare names."""
     text = strip_prefixes(formula, FUNCTIONS).strip()
-    if text.startswith("{=") and text.endswith("}"):
-        text = text[2:-1]
     text = _DELETED_SHEET.sub(lambda match: match[1] or "#REF!", text)
     try:
         return _convert(formualizer.parse(f"={text}"))

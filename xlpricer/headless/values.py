@@ -68,6 +68,8 @@ Data: TypeAlias = Scalar | Matrix
 Result: TypeAlias = Data | Ref | Refs | Lambda
 
 OUTSIDE = Fault("#N/A", "the arrays in the formula differ in size")
+PADDING = Fault("#N/A", "has an array range larger than its result")
+DELIBERATE = Fault("#N/A", "gives #N/A on purpose, by NA()")
 
 
 class UncalculableError(Exception):
@@ -118,7 +120,7 @@ def item_at(data: Data, row: int, column: int) -> Scalar:
     return data[row][column] if row < len(data) and column < len(data[0]) else OUTSIDE
 
 
-def each(function: Callable[..., Scalar], *operands: Data) -> Data:
+def elementwise(function: Callable[..., Scalar], *operands: Data) -> Data:
     """Apply a function of single values, element by element if any operand is an array."""
 
     def guarded(*scalars: Data) -> Scalar:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from typing import Literal, TypeAlias
 
 from xlpricer.xlsx.addresses import Area
@@ -66,9 +67,11 @@ def moment(days: float, date1904: bool) -> datetime | float:
 
 def as_value(item: object, date1904: bool) -> Value:
     """Any Python object as what a cell can hold. A number that is not finite becomes `#NUM!`."""
+    if getattr(item, "dtype", None) == "bool":  # NumPy's is no Python bool
+        return bool(item)
     if item is None or isinstance(item, bool | ErrorValue):
         return item
-    if isinstance(item, numbers.Real):
+    if isinstance(item, numbers.Real | Decimal):
         return float(item) if math.isfinite(item) else ErrorValue("#NUM!")
     if isinstance(item, date | time | timedelta):
         return serial(item, date1904)

@@ -1,8 +1,9 @@
 """The row and cell elements of one sheet, found by position."""
 
 from collections.abc import Iterator
+from functools import cache
 
-from xlpricer.xlsx.addresses import Area, Position, cell_address, column_number
+from xlpricer.xlsx.addresses import MAX_ROW, Area, Position, cell_address, column_number
 from xlpricer.xlsx.archive import Archive, Element, add, child, is_true, tag
 from xlpricer.xlsx.layout import SHEET_ORDER, Layout
 
@@ -28,18 +29,18 @@ class Grid:
         number, cell_tag = 0, tag(self.data, "c")
         for row in self.data.iterchildren(tag(self.data, "row")):
             number = int(row.get("r") or number + 1)
-            row.set("r", str(number))
+            row.set("r", digits := str(number))
             self._rows[number] = row
             column = 0
             for cell in row.iterchildren(cell_tag):
                 if address := cell.get("r"):
-                    column = column_number(address.rstrip("0123456789"))
+                    column = _column(address.removesuffix(digits))
                 else:
                     column += 1
                     cell.set("r", cell_address(number, column))
                 self.cells[number, column] = cell
-            if not Area.at(number, column or 1).on_sheet:
-                raise ValueError(number, column)
+            if not 1 <= number <= MAX_ROW:
+                raise ValueError(number)
 
     def within(self, area: Area) -> Iterator[tuple[Position, Element]]:
         """The cells that exist in an area, however large it is."""
@@ -89,6 +90,13 @@ class Grid:
         rows, columns = zip(*(self.cells or [(1, 1)]), strict=True)
         used = Area(min(rows), min(columns), max(rows), max(columns))
         child(self._root, "dimension", SHEET_ORDER).set("ref", str(used))
+
+
+@cache
+def _column(letters: str) -> int:
+    if not letters.isalpha():
+        raise ValueError(letters)
+    return Area.parse(f"{letters}1").left
 
 
 def _cell_order(cell: Element) -> float:

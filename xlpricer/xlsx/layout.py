@@ -25,7 +25,11 @@ class Layout:
     @property
     def merged(self) -> list[Area]:
         """The merged ranges."""
-        return [Area.parse(each.get("ref")) for each in self._root.iterfind("{*}mergeCells/{*}mergeCell")]
+        merges = self._root.iterfind("{*}mergeCells/{*}mergeCell")
+        try:
+            return [Area.parse(each.get("ref", "")) for each in merges]
+        except ValueError as error:
+            raise self._shared.archive.damaged(f"{self._part}: {error}") from error
 
     @property
     def hidden_rows(self) -> set[int]:

@@ -41,8 +41,7 @@ class Sheet:
         except InputError:
             raise
         except (ValueError, IndexError) as error:
-            address = qualified(self.name, cell_address(row, column))
-            raise self._shared.archive.damaged(f"the value of {address} cannot be read") from error
+            raise self._damaged(row, column, "has a value that cannot be read") from error
 
     def values(self) -> Iterator[tuple[Position, Value]]:
         """Every cell that has a value."""
@@ -80,14 +79,16 @@ class Sheet:
             return None
         text, kind = cells.unescape(element.text or "").removeprefix("="), element.get("t")
         if kind == "shared" and not text:
-            first, text = self._groups.get(element.get("si"), (Area.at(row, column), ""))
+            if element.get("si") not in self._groups:
+                raise self._damaged(row, column, "shares a formula that is missing")
+            first, text = self._groups[element.get("si")]
             return Formula(shift(text, row - first.top, column - first.left))
         if kind not in ("array", "dataTable"):
             return Formula(text) if text else None  # Excel puts an empty one in each cell of a volatile spill
         try:
             stated = Area.parse(element.get("ref") or cell.get("r"))
         except ValueError as error:
-            raise self._shared.archive.damaged(f"{qualified(self.name, cell.get('r'))}: {error}") from error
+            raise self._damaged(row, column, "is an array with no valid range") from error
         area = Area.at(row, column, stated.height, stated.width)
         if kind == "dataTable":
             return Formula("", "data table", area)
@@ -180,6 +181,9 @@ class Sheet:
     def finish(self) -> None:
         """Make the XML ready for saving."""
         self._grid.finish()
+
+    def _damaged(self, row: int, column: int, how: str) -> InputError:
+        return self._shared.archive.damaged(f"{qualified(self.name, cell_address(row, column))} {how}")
 
     def _write_one(self, row: int, column: int, item: object) -> None:
         if item is None and (row, column) not in self._grid.cells:
