@@ -15,6 +15,8 @@ from typing import Any, Literal
 from xlpricer._version import __version__
 from xlpricer.addin import home
 
+KNOWN_CASE = "gmwb-bs-dynamic-10y-1"
+
 _INSTALL = "run `xlpricer addin install`"
 _INSTALL_CALC = "run `xlpricer addin install --calc`"
 _PROBE_SECONDS = 600
@@ -144,7 +146,6 @@ def _calc() -> Iterator[Finding]:
 
 def _pricing() -> Iterator[Finding]:
     """Price in a new process, started as the add-ins start theirs, since that is the one that must work."""
-    from xlpricer.addin.probe import KNOWN_CASE
     from xlpricer.validation import load_cases
 
     python = home.configured_interpreter()
@@ -177,7 +178,7 @@ def _pricing() -> Iterator[Finding]:
 
 def _probe(python: Path) -> dict[str, Any]:
     done = subprocess.run(
-        [str(python), *home.PYTHON_FLAGS, "-m", "xlpricer.addin.probe"],
+        [str(python), *home.PYTHON_FLAGS, "-m", "xlpricer.addin.probe", KNOWN_CASE],
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,

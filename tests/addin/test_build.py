@@ -25,7 +25,7 @@ def test_build_writes_files_that_another_reader_accepts_and_a_desk_that_stands_a
     assert main(["addin", "build", str(folder)]) == 0
     assert {path.name for path in folder.iterdir()} == {"xlpricer.xlam", "desk.xlsm", "xlpricer.oxt"}
     for name in ("xlpricer.xlam", "desk.xlsm"):
-        assert not check_file(folder / name)
+        assert check_file(folder / name).issues == ()
         parser = olevba.VBA_Parser(str(folder / name))
         read = {file.rpartition(".")[0]: code.replace("\r", "") for *_, file, code in parser.extract_macros()}
         parser.close()

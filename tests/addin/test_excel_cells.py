@@ -1,7 +1,10 @@
 """From the built VBA's wrapper through xlwings' real UDF code to the function, and back."""
 
+from datetime import datetime
+
 import openpyxl
 import pytest
+from pyopenvba.apps.excel._model import Range
 from pyopenvba.interpreter import MISSING
 
 from addin import samples
@@ -83,7 +86,9 @@ def test_a_reference_of_several_parts_is_refused(excel):
     assert excel.cell('GMWB_VALUE(Range("A1:B3,A5:B5"))') == VALUE_ERROR
 
 
-def test_whole_columns_end_with_the_used_range_and_keep_their_start(excel):
+def test_whole_columns_end_with_the_used_range_and_keep_their_start(excel, monkeypatch):
+    # The model of Excel would cut every range to the used one by itself, which Excel does not.
+    monkeypatch.setattr(Range, "bounded", lambda self: self.first)
     excel.put("B3", BLOCK)
     assert excel.cell('GMWB_VALUE(Range("B:C"))') == udfs.GMWB_VALUE(BLOCK)
     assert excel.windows.calls[-1][1] == (((None, None),) * 2 + tuple(map(tuple, BLOCK)),)
@@ -174,8 +179,6 @@ def test_a_missing_dll_is_named(excel):
 
 
 def test_a_python_that_will_not_start_is_tried_again_only_after_a_pause(excel):
-    from datetime import datetime
-
     excel.vba.freeze_clock(datetime(2026, 1, 5, 9, 0, 0))
     excel.windows.start_problem = "Python process exited"
     assert [excel.cell("XLP_VERSION()") for _ in range(3)] == [NOT_AVAILABLE] * 3

@@ -1,14 +1,13 @@
-"""Price the known case as a spreadsheet's Python would, and print what happened as one line of JSON."""
+"""Price a reference case as a spreadsheet's Python would, and print what happened as one line of JSON."""
 
 import json
 import sys
 
+from xlpricer import udfs
 from xlpricer._version import __version__
 
-KNOWN_CASE = "gmwb-bs-dynamic-10y-1"
 
-
-def main() -> None:
+def main(case_name: str) -> None:
     if sys.platform == "win32":
         import xlwings
 
@@ -16,14 +15,13 @@ def main() -> None:
             sys.exit("xlwings cannot load pywin32, which Excel's calls come through")
     from numba.core import event
 
-    from xlpricer import udfs
     from xlpricer.validation import load_cases
 
-    case = next(case for case in load_cases() if case.name == KNOWN_CASE)
+    case = next(case for case in load_cases() if case.name == case_name)
     with event.install_recorder("numba:compile") as compilations:
         fee = getattr(udfs, case.function)(*case.arguments())
     print(json.dumps({"version": __version__, "fee": fee, "compiled": bool(compilations.buffer)}))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

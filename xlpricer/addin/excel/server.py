@@ -1,5 +1,6 @@
 """The process that answers Excel's cells. xlwings' DLL starts it with a class id, and ends it."""
 
+import importlib
 import sys
 
 from xlpricer._version import __version__
@@ -10,9 +11,9 @@ def main(class_id: str) -> int:
     log = home.enter_background()
     log.info("xlpricer %s serves cells from %s", __version__, sys.executable)
     try:
+        # First, so that a broken installation fails here and not in each cell.
+        importlib.import_module("xlpricer.udfs")
         from xlwings.com_server import serve
-
-        import xlpricer.udfs  # noqa: F401  A broken installation should fail here, once, not in each cell.
 
         serve(class_id)
     except Exception:
