@@ -73,7 +73,7 @@ class Inputs(TypedDict, total=False):
     mortality_improvement: float | _Table | None
     mortality_year: int | str | None
     mortality_column: int | str | None
-    mortality_unit: Literal["decimal", "percent", "per_mille", "per_100000", "survivors"]
+    mortality_unit: Literal["decimal", "percent", "per_mille", "per_10000", "per_100000", "survivors"]
 
     # Market
     model: Literal["black-scholes", "hull-white", "heston", "heston-hull-white", "cir"]
@@ -122,4 +122,4 @@ class Inputs(TypedDict, total=False):
     accounts: _List | None
     bases: _List | None
     returns: _List
-    measure: Literal["value", "fair_fee"]
+    measure: Literal["value", "fair_fee", "delta"]

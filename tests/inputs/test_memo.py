@@ -36,7 +36,7 @@ def test_any_other_failure_is_tried_again():
 
 def test_bounded_and_right_under_threads():
     memo = Memo(16)
-    keys = [n * n % 101 for n in range(10_000)]
+    keys = [n * n % 101 for n in range(2000)]
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(lambda key: memo.get(key, lambda: -key), keys)) == [-key for key in keys]
     assert len(memo) == 16

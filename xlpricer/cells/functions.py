@@ -95,7 +95,7 @@ _TABLES = {
                   pricing.table("cash_flows", layouts.cash_flows)),
     "ILLUSTRATE": ("Account, base, fee and income year by year along the fund's returns; needs no market.",
                    pricing.illustrate),
-    "VERIFY": ("The value or fair fee by every method that covers the contract, with errors and times.",
+    "VERIFY": ("The value, or another measure, by every method that covers it, with errors and times.",
                pricing.verify),
     "INPUTS": ("Every input as understood, defaults included; or, in words, what is wrong.",
                diagnosis.inputs),

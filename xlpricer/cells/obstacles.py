@@ -6,10 +6,11 @@ Whatever a function has already refused is reported from the memo.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from vaengine import BlackScholes, Gmwb, Heston, InputError, Market, Method, Pricing
+from vaengine import BlackScholes, Contract, Gmwb, Heston, InputError, Market, Method, Pricing
 from vaengine.contracts.schedule import Date, schedule
 from vaengine.methods.fee_search import HIGHEST_FEE, LOWEST_FEE
 from xlpricer.inputs import Request, outcomes
@@ -82,11 +83,14 @@ def _is_quick(pricing: Pricing, dates: tuple[Date, ...]) -> bool:
     contract, market = pricing.contract, pricing.market
     factors = (market.rates is not None) + isinstance(market.fund, Heston)
     work = len(dates) * _STATES_PER_FACTOR**factors
-    if isinstance(contract, Gmwb):
-        work *= len(dates) if contract.withdrawals == "dynamic" or contract.step_up != "no" else 1
-        work *= 4 if contract.step_up != "no" or contract.earns_bonus else 1
+    if _has_many_bases(contract):
+        work *= len(dates) * (4 if contract.step_up != "no" or contract.earns_bonus else 1)
     work *= 4 if pricing.method.accuracy == "high" else 1
     return pricing.method.name == "fourier" and work <= _QUICK
+
+
+def _has_many_bases(contract: Contract) -> bool:
+    return isinstance(contract, Gmwb) and (contract.withdrawals == "dynamic" or contract.step_up != "no")
 
 
 def _may_lack_a_fee(pricing: Pricing) -> bool:
@@ -95,8 +99,11 @@ def _may_lack_a_fee(pricing: Pricing) -> bool:
     fund = market.fund if isinstance(market.fund, BlackScholes) else BlackScholes(0.2)
     plain = Market(market.curve, fund, dividend_yield=market.dividend_yield)
     rough = replace(pricing, market=plain, method=Method(accuracy="draft"))
-    # A holder with choices gains from random rates, which the rough solve leaves out.
+    # A holder with choices gains from random rates and from frequent dates, which the rough solve leaves out.
     margin = 0.1 if contract.has_choices and market.rates is not None else 0.01
+    if contract.frequency != 1 and _has_many_bases(contract):
+        with suppress(InputError):  # the term may not be a whole number of years
+            rough, margin = rough.with_terms(frequency=1), margin + 0.1
 
     def worth(fee: float) -> float:
         return float(outcomes.solve("value", rough.with_terms(fee=fee)).value)

@@ -132,7 +132,7 @@ _TABLE = (
     _life("mortality_column", kind="text", default="needed if there is a choice",
           help="which column of a table that has several for one sex; ultimate skips the select rates"),
     _life("mortality_unit", kind="choice", default="as the table shows",
-          choices=("decimal", "percent", "per_mille", "per_100000", "survivors"),
+          choices=("decimal", "percent", "per_mille", "per_10000", "per_100000", "survivors"),
           aliases=_PERCENT | dict.fromkeys(("‰", "per thousand", "per 1000"), "per_mille")
           | {"lx": "survivors"},
           help="the unit of the table's rates"),
@@ -235,7 +235,7 @@ _TABLE = (
     _measure("returns", kind="rates", unit="a year", example="5% -10% 8%", low=-1, high=3,
              default="needed by _ILLUSTRATE", synonyms=("fund_returns",),
              help="_ILLUSTRATE: the fund's return in each year to come"),
-    _measure("measure", kind="choice", choices=("value", "fair_fee"), default="value",
+    _measure("measure", kind="choice", choices=("value", "fair_fee", "delta"), default="value",
              aliases={"fee": "fair_fee", "price": "value"}, help="_VERIFY: what the methods compute"),
 )
 # fmt: on

@@ -5,7 +5,7 @@ import math
 import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time, timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
@@ -126,6 +126,8 @@ def _cell(value: Any) -> Cell:
         return value
     if isinstance(value, date):
         return date(value.year, value.month, value.day) if value == value else None  # pandas' NaT
+    if isinstance(value, time | timedelta):
+        return str(value)
     if isinstance(value, np.datetime64):
         return _cell(value.astype("datetime64[D]").item())
     if isinstance(value, np.bool_):

@@ -30,14 +30,13 @@ def parse(name: str, value: Any) -> Any:
     That is a float, an int, a choice in its own spelling, or a tuple for a list. A table is left for its
     reader, unless it is one number. The result is None for a word such as `none` that restores the default.
     """
+    kind = type(value)
+    is_small = kind is float or kind is int or (kind is str and len(value) < 200)
+    return _remembered(name, value) if is_small else _parse(name, value)
+
+
+def _parse(name: str, value: Any) -> Any:
     entry, raw = INPUTS[name], tidy(value)
-    if type(raw) is float and entry.kind in ("number", "rate") and entry.allows(raw) and is_finite(raw):
-        return raw
-    return _parse_word(entry, raw) if type(raw) is str and len(raw) < 200 else _parse(entry, raw)
-
-
-def _parse(entry: Input, raw: Raw) -> Any:
-    name = entry.name
     if (
         entry.none_words
         and isinstance(raw, str)
@@ -62,7 +61,7 @@ def _parse(entry: Input, raw: Raw) -> Any:
     return number(entry, raw)
 
 
-_parse_word = lru_cache(maxsize=512)(_parse)
+_remembered = lru_cache(maxsize=1024, typed=True)(_parse)
 
 
 def is_number(text: str) -> bool:
