@@ -4,13 +4,13 @@ All else, from the contract's rules to the regressions, is that of `monte_carlo`
 """
 
 from vaengine.methods.hybrid_monte_carlo.tree_paths import on_tree
-from vaengine.methods.monte_carlo import estimates
+from vaengine.methods.monte_carlo import check, estimates
 from vaengine.methods.monte_carlo.simulation import Simulation
 from vaengine.models.heston import Heston
 from vaengine.pricing import Pricing
 from vaengine.results import Estimate
 
-__all__ = ["delta", "fair_fee", "refusal", "value"]
+__all__ = ["check", "delta", "fair_fee", "refusal", "value"]
 
 
 def refusal(p: Pricing) -> str | None:

@@ -28,7 +28,7 @@ class _Level(NamedTuple):
 
     Attributes:
         limits: running sums of their probabilities.
-        amounts: on a last axis, what each adds to the factor's integral and to the noise that the fund shares.
+        amounts: on a last axis, what each adds to the factor's integral and to the fund's share of noise.
     """
 
     limits: Floats

@@ -17,12 +17,17 @@ from vaengine.methods.monte_carlo.simulation import Policy, Simulation
 from vaengine.pricing import Pricing
 from vaengine.results import Estimate
 
-__all__ = ["Bracket", "Policy", "delta", "fair_fee", "refusal", "value", "value_of_policy"]
+__all__ = ["Bracket", "Policy", "check", "delta", "fair_fee", "refusal", "value", "value_of_policy"]
 
 
 def refusal(p: Pricing) -> str | None:
     """Why the method does not cover `p`, or None if it does."""
     return estimates.basket_refusal(p)
+
+
+def check(p: Pricing) -> None:
+    """Raise, without simulating, if `p` is past a limit on memory, work or the weight of rare paths."""
+    Simulation(p, direct)
 
 
 def value(p: Pricing) -> Estimate:

@@ -55,15 +55,18 @@ EFFORTS: dict[Accuracy, Effort] = {
 }
 
 
-def substeps_a_year(market: Market, effort: Effort) -> float:
-    """More steps where a factor reverts fast, or where one step's noise is large beside its level."""
+def substeps_a_year(market: Market, effort: Effort, years: float) -> float:
+    """More steps where a factor reverts fast, or where one step's noise is large beside its level.
+
+    A short contract also gets more, since the schemes' draws take few values and need a number to blend.
+    """
     haste = 1.0
     if isinstance(fund := market.fund, Heston):
         level = max(fund.long_variance, fund.variance / 2, 1e-4)
-        haste = max(haste, fund.reversion / 3, math.sqrt(fund.vol_of_variance**2 / level) / 1.5)
+        haste = max(haste, fund.reversion / 3, fund.vol_of_variance**2 / level / 2.7)
     if isinstance(rates := market.rates, Cir):
         haste = max(haste, rates.mean_reversion / 2, math.sqrt(rates.volatility**2 / rates.level) * 2)
-    return effort.substeps * min(haste, 8.0)
+    return effort.substeps * max(min(haste, 12.0), 8 / years)
 
 
 def path_work(plan: Plan, market: Market, per_year: float) -> float:
@@ -103,8 +106,8 @@ def samples(plan: Plan, market: Market, layouts: dict[int, Layout], effort: Effo
     memory = tables + 8 * len(Move._fields) * len(plan.times) * count
     if memory > MEMORY_LIMIT:
         raise TooLargeError(
-            f"the regression would need about {memory / 1e9:.1f} GB, above the limit of {MEMORY_LIMIT / 1e9:g} GB; "
-            "use a lower accuracy or frequency, or method fourier"
+            f"the regression would need about {memory / 1e9:.1f} GB, above the limit of "
+            f"{MEMORY_LIMIT / 1e9:g} GB; use a lower accuracy or frequency, or method fourier"
         )
     if work * count > _WORK_LIMIT:
         raise TooLargeError("this regression would take hours for so many dates; use regression lines")
@@ -149,7 +152,7 @@ def _yearly_variance(market: Market) -> float:
 
 
 def _choice(plan: Plan) -> float:
-    return 1.0 if not plan.terms.dynamic else 1.5 if plan.terms.for_life else 5.0
+    return 1.0 if not plan.terms.dynamic else 1.5 if plan.terms.for_life else 7.0
 
 
 def _within(wanted: float, limits: tuple[int, int], block: int) -> int:

@@ -1,6 +1,6 @@
 """Control variates: the gains of rough hedges of the contract, which have a mean of zero.
 
-Each hedge holds an amount that is known at the start of a period and gains that amount times a surprise in the
+Each hedge holds an amount that is known at the start of a period, and gains that times a surprise in the
 fund, the rate or the variance. Regression then finds the mix of hedges that leaves the least noise.
 """
 

@@ -73,15 +73,15 @@ def fair_fee(simulation: Simulation) -> Estimate:
         if not slope < 0:
             break
         step, error = (account - low.value) / slope, (low.error or 0.0) / -slope
-        # The slope is good to a few percent, so the step is well within the error unless it is many errors long.
+        # The slope is good to a percent or two, so a step of ten errors adds little to the error.
         if abs(step) <= max(10 * error, 1e-7):
             if _brackets(simulation, strategies):
                 return Bracket(fee + step, error, fee + (account - simulation.high(fee, strategies)) / slope)
             return Estimate(fee + step, error)
         fee += step
     raise AccuracyError(
-        f"near a fee of {fee:.2%} the value hardly moves with the fee, so simulation cannot tell the fair fee; "
-        "use method fourier"
+        f"near a fee of {fee:.2%} the value hardly moves with the fee, so simulation cannot tell the "
+        "fair fee; use method fourier"
     )
 
 

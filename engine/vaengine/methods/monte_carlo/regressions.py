@@ -30,7 +30,7 @@ class Basis(ABC):
 
     @abstractmethod
     def design(self, u: Floats, factors: Floats, controls: Floats) -> Design:
-        """`controls` (control, sample) have a mean of zero: they take up noise, and are zero when predicting."""
+        """`controls` (control, sample) have mean zero: they take up noise, and are zero in a prediction."""
 
     def across_lines(self, coefficients: Floats, lines: Floats) -> Floats:
         """The coefficients (…, line) once any tie between the lines is imposed."""

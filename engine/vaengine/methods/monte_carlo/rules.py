@@ -128,7 +128,7 @@ def pay_shortfall(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def arrive(state: Floats, terms: Terms, event: Event, growth: Floats, discount: Floats) -> None:
-    """Run a period, and its date up to the holder's choice: fees, deaths, then maturity, deferral or lapses."""
+    """Run a period, and its date up to any choice: fees, deaths, then maturity, deferral or lapses."""
     plain_lapses = 1 - (1 - event.lapse_rate) ** event.period
     for row in range(state.shape[1]):
         for i in range(state.shape[2]):
@@ -170,7 +170,7 @@ def arrive(state: Floats, terms: Terms, event: Event, growth: Floats, discount: 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def act(state: Floats, terms: Terms, event: Event, withdrawals: Floats) -> None:
-    """Carry out the choices (row, path) on a date. With no rows of choices, all take the guaranteed amount."""
+    """Carry out the choices (row, path) on a date. With no rows, all take the guaranteed amount."""
     for row in range(state.shape[1]):
         for i in range(state.shape[2]):
             account, base, scale = state[ACCOUNT, row, i], state[BASE, row, i], state[SCALE, row, i]

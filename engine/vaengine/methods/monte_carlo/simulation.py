@@ -15,7 +15,7 @@ from vaengine.methods.monte_carlo import budget, rules
 from vaengine.methods.monte_carlo.budget import BLOCK, EFFORTS, FITTING_BLOCK, Effort
 from vaengine.methods.monte_carlo.choices import Continuation
 from vaengine.methods.monte_carlo.controls import HEDGES, Tally, exposures, hedge
-from vaengine.methods.monte_carlo.layout import layouts
+from vaengine.methods.monte_carlo.layout import Layout, layouts
 from vaengine.methods.monte_carlo.noise import Noise, Purpose, each_block
 from vaengine.methods.monte_carlo.plan import Period, Plan
 from vaengine.methods.monte_carlo.regressions import BASES
@@ -59,6 +59,8 @@ class Outcome:
 class Simulation:
     """A pricing with its market paths set up. Every fee meets the same random numbers.
 
+    Making one is quick, and raises if the work is past a limit.
+
     Continuous withdrawals run on two schedules along the same paths, one with half the other's step, and
     twice the finer value less the coarser removes the first-order error. Other contracts have one schedule.
     """
@@ -69,11 +71,14 @@ class Simulation:
         cuts = {1: -1.0, 2: 2.0} if p.contract.frequency == "continuous" else {1: 1.0}
         self._schedules = [schedule(p.contract, p.life, (self.effort.continuous, cut)) for cut in cuts]
         self._shares = list(cuts.values())
-        plans, per_year = self.plans(p.contract.fee), budget.substeps_a_year(p.market, self.effort)
+        plans = self.plans(p.contract.fee)
+        per_year = budget.substeps_a_year(p.market, self.effort, plans[0].dates[-1].time)
         self.paths = budget.paths(
             p, self.effort, sum(budget.path_work(plan, p.market, per_year) for plan in plans)
         )
         budget.require_visible_tails(plans[0], p.market, self.paths)
+        for plan in plans:
+            self._fitting_size(plan, self.effort)
         times = np.sort(np.concatenate([[0.0], *(plan.times for plan in plans)]))
         self._grid = times[np.diff(times, prepend=-1.0) > 1e-11]
         self._scenarios = Scenarios(p.market, self._grid, scheme, per_year)
@@ -121,11 +126,17 @@ class Simulation:
             self._scenarios.moves(Noise(self.p.method.seed, purpose, block, paths)), self._grid
         )
 
+    def _fitting_size(self, plan: Plan, effort: Effort) -> tuple[dict[int, Layout], int]:
+        """The regression's layouts and number of paths. Raises if they are too large."""
+        if not plan.decisions:
+            return {}, 0
+        layout = layouts(plan, effort.lines)
+        return layout, budget.samples(plan, self.p.market, layout, effort, BASES[self.regression].realised)
+
     def _fit(self, which: int, plan: Plan, effort: Effort) -> Strategy:
         if not plan.decisions:
             return {}
-        basis, layout = BASES[self.regression], layouts(plan, effort.lines)
-        samples = budget.samples(plan, self.p.market, layout, effort, basis.realised)
+        basis, (layout, samples) = BASES[self.regression], self._fitting_size(plan, effort)
 
         def paths(block: int) -> list[Period]:
             if (which, block) not in self._fitting_paths:
