@@ -13,10 +13,12 @@ import xlsxwriter
 
 import needs
 from addin import libreoffice, samples
+from workbook_edits import DESK, edited, named, sheet_rows
 from xlpricer import cells, udfs
 from xlpricer.addin.archive import read_parts, zipped
 from xlpricer.addin.calc.extension import SERVICE
 from xlpricer.cli import main
+from xlpricer.xlsx import Package
 
 BLOCK = [["term", 3.0], ["rate", 0.05], ["volatility", 0.2]]
 VALUE_ERROR = {"error": "#VALUE!"}
@@ -73,6 +75,20 @@ def test_an_edit_recalculates(calc):
     assert calc.result("=GMWB_FAIRFEE(A1:B9; D1:E1; D2:E2)") == udfs.GMWB_FAIRFEE(BLOCK, *more)
     calc.enter("B3", [[0.25]])
     assert calc.read("Z1") == [[udfs.GMWB_FAIRFEE(BLOCK, *more, "volatility", 0.25)]]
+
+
+def test_a_table_is_whole_whatever_the_size_of_the_ranges_given(calc):
+    calc.enter("D1:E1", [["fee", 0.01]])
+    expected = udfs.GMWB_CASHFLOWS(BLOCK, "fee", 0.01)
+    calc.enter_array(area(1, 10, expected), "=GMWB_CASHFLOWS(A1:B1; A2:B3; D1:E1)")
+    assert calc.read(area(1, 10, expected)) == expected
+
+
+def test_a_hundred_arguments(calc):
+    fees = [item for k in range(50) for item in ("fee", k / 1000)]
+    assert calc.result(f"=GMWB_VALUE(A1:B3; {samples.literals(fees, ';')})") == udfs.GMWB_VALUE(
+        BLOCK, "fee", 0.049
+    )
 
 
 def test_bad_input_is_an_error_value(calc):
@@ -204,30 +220,41 @@ def test_a_workbook_saved_by_calc_is_live_again_and_can_be_run(calc, tmp_path):
     assert calc.read("Z1") == [[udfs.GMWB_VALUE(BLOCK, "volatility", 0.3)]]
 
 
-def named(book, name):
-    [(sheet, address)] = book.defined_names[name].destinations
-    found = book[sheet][address.replace("$", "")]
-    return found if isinstance(found, tuple) else ((found,),)
+def test_labels_in_the_tables_of_a_loaded_workbook_can_be_looked_up(calc, tmp_path):
+    uses = ['=VLOOKUP("vega",D1:E6,2,0)', "=VLOOKUP(D4,D1:E6,2,0)", '=SUMIF(D1:D6,"vega",E1:E6)']
+    uses += ['{=VLOOKUP("vega",GMWB_GREEKS(A1:B3),2,0)}', '=IF(D4="vega",INDEX(GMWB_GREEKS(A1:B3),4,2),0)']
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        for row, pair in enumerate(BLOCK):
+            sheet.write_row(row, 0, pair)
+        sheet.write_dynamic_array_formula("D1:E6", "=GMWB_GREEKS(A1:B3)")
+        sheet.write_column("H1", uses)
+    vega = next(row[1] for row in udfs.GMWB_GREEKS(BLOCK) if row[0] == "vega")
+    calc.open(tmp_path / "book.xlsx")
+    assert calc.read("H1:H5") == [[vega]] * 5
+
+    saved, out = tmp_path / "saved.xlsx", tmp_path / "out.xlsx"
+    calc.save(saved, "Calc MS Excel 2007 XML")
+    assert main(["run", str(saved), "--out", str(out)]) == 0
+    assert [row[7] for row in sheet_rows(out, "Sheet1")[:5]] == [pytest.approx(vega, rel=1e-14)] * 5
 
 
 def test_the_desk_workbook_after_an_edit_agrees_with_xlpricer_run(calc, tmp_path):
-    desk = shutil.copy(needs.ROOT / "workbooks" / "desk.xlsx", tmp_path)
-    edited, out = tmp_path / "edited.xlsx", tmp_path / "out.xlsx"
-    book = openpyxl.load_workbook(desk)
-    named(book, "Volatility")[0][0].value = 0.27
-    book.save(edited)
-    assert main(["run", str(edited), "--out", str(out)]) == 0
-    shipped, calculated = (openpyxl.load_workbook(path, data_only=True) for path in (desk, out))
-
-    calc.open(desk)
-    calc.enter("Volatility", [[0.27]])
+    out = tmp_path / "out.xlsx"
+    assert main(["run", str(edited(tmp_path / "edited.xlsx", Volatility=0.27)), "--out", str(out)]) == 0
     for name in ("FairFee", "StrategyGrid"):
-        before, after = (
-            ["" if cell.value is None else cell.value for row in named(source, name) for cell in row]
-            for source in (shipped, calculated)
-        )
-        assert after != pytest.approx(before, rel=1e-6)
-        assert [value for row in calc.read(name) for value in row] == pytest.approx(after, rel=1e-12)
+        assert named(out, name) != named(DESK, name)
+
+    calc.open(shutil.copy(DESK, tmp_path))
+    calc.enter("Volatility", [[0.27]])
+    assert calc.read("FairFee") == [[pytest.approx(named(out, "FairFee"), rel=1e-12)]]
+    sheet, corner = Package(out).named_area("StrategyGrid")
+    grid = named(out, "StrategyGrid")
+    shown = calc.read(f"{sheet}!{area(corner.left, corner.top, grid)}")
+    assert shown == [
+        [pytest.approx(x, rel=1e-12) if isinstance(x, float) else "" if x is None else x for x in row]
+        for row in grid
+    ]
 
 
 def test_doctor_sees_the_extension_and_uninstall_removes_it(tmp_path, monkeypatch, capsys):

@@ -66,4 +66,7 @@ def test_calls_are_split_at_their_own_separators():
 
 @pytest.mark.parametrize("formula", ['="f("', "=my_f(1)", "=S.F(1)", "='f(x)'.A1", "=f+1"])
 def test_only_calls_are_renamed(formula):
-    assert rewriter(["F"], "s")(formula + "&[1]!f(2)") == formula + "&S.F(2)"
+    assert (
+        rewriter({"F": {"returns_labels": False}}, "s")(formula + '&[1]!f(f(2);")")')
+        == formula + '&S.F(S.F(2);")")'
+    )

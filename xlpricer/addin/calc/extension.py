@@ -9,7 +9,7 @@ from xlpricer import cells
 from xlpricer._version import __version__
 from xlpricer.addin import home
 from xlpricer.addin.archive import read_parts, zipped
-from xlpricer.addin.signatures import parameters
+from xlpricer.addin.signatures import Parameter, parameters
 
 EXTENSION_NAME = "xlpricer.oxt"
 IDENTIFIER = "org.xlpricer.calc"
@@ -18,6 +18,7 @@ IDENTIFIER = "org.xlpricer.calc"
 SERVICE = "org.xlpricer.Functions"
 _INTERFACE, _JOB = "org.xlpricer.XFunctions", "org.xlpricer.OnLoad"
 
+_SINGLE_PARAMETERS = 60
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _MEDIA_TYPES = {
     "functions.idl": "uno-typelibrary;type=RDB",  # LibreOffice reads the source, so no SDK is needed
@@ -65,7 +66,12 @@ def _settings() -> str:
         "interface": _INTERFACE,
         "job": _JOB,
         "functions": {
-            name: {"variadic": function.variadic, "returns_table": function.returns_table}
+            name: {
+                "variadic": function.variadic,
+                "returns_table": function.returns_table,
+                # The look-ups, which have fixed arguments, give numbers only.
+                "returns_labels": function.returns_table and not function.arguments,
+            }
             for name, function in cells.FUNCTIONS.items()
         },
         "interpreter": str(home.this_interpreter()),
@@ -78,13 +84,24 @@ def _settings() -> str:
     return json.dumps(settings, indent=1)
 
 
+def _parameters(function: cells.Function) -> tuple[Parameter, ...]:
+    """In an array formula, Calc loops over a range given for a repeating parameter and cuts the result to
+    the range's size. So single optional parameters come first, more than a formula is likely to need."""
+    listed = parameters(function)
+    if not function.variadic:
+        return listed
+    *fixed, rest = listed
+    singles = (rest._replace(name=f"in{k}", repeats=False) for k in range(1, _SINGLE_PARAMETERS + 1))
+    return (*fixed, *singles, rest)
+
+
 def _interface() -> str:
     """Calc fills a first XPropertySet with the document, and a last sequence with all further arguments."""
     methods = []
     for name, function in cells.FUNCTIONS.items():
         declared = ["[in] com::sun::star::beans::XPropertySet document"] + [
-            f"[in] {'sequence<any>' if parameter.repeats else 'any'} p{position}"
-            for position, parameter in enumerate(parameters(function))
+            f"[in] {'sequence<any>' if parameter.repeats else 'any'} p{position:02}"
+            for position, parameter in enumerate(_parameters(function))
         ]
         result = "sequence< sequence<any> >" if function.returns_table else "any"
         methods.append(f"    {result} {name}({', '.join(declared)});\n")
@@ -97,9 +114,11 @@ def _function_help() -> str:
     for name, function in cells.FUNCTIONS.items():
         arguments = [
             _node(
-                f"p{position}", _words("DisplayName", parameter.name), _words("Description", parameter.help)
+                f"p{position:02}",
+                _words("DisplayName", parameter.name),
+                _words("Description", parameter.help),
             )
-            for position, parameter in enumerate(parameters(function))
+            for position, parameter in enumerate(_parameters(function))
         ]
         nodes.append(
             _node(

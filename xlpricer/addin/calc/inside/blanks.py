@@ -37,8 +37,8 @@ class BlankFinder:
         if document is None or 0.0 not in args:
             return args
         for called, known in self._calls_with_empty_cells(document):
-            if called == name and len(known) <= len(args) and all(map(_could_give, known, args)):
-                return [None if k < len(known) and known[k] is _EMPTY else arg for k, arg in enumerate(args)]
+            if called == name and len(known) == len(args) and all(map(_could_give, known, args)):
+                return [None if known[k] is _EMPTY else arg for k, arg in enumerate(args)]
         return args
 
     def answered(self) -> None:
@@ -53,6 +53,8 @@ class BlankFinder:
             values: dict[str, Any] = {}
             for formula in {text for _, _, text in formulas(sheet)}:
                 for name, texts in calls(formula, self._names):
+                    while texts and not texts[-1]:  # skipped arguments at the end are not passed on
+                        texts.pop()
                     values.update(
                         {text: _value(document, sheet, text) for text in texts if text not in values}
                     )

@@ -19,9 +19,11 @@ def implementations() -> Any:
     settings = json.loads(Path(__file__).with_name("settings.json").read_text("utf-8"))
     link, blanks, service = Link(settings), BlankFinder(settings["functions"]), settings["service"]
 
-    def method(name: str, variadic: bool, returns_table: bool) -> Any:
+    def method(name: str, traits: dict[str, bool]) -> Any:
         def call(self: Any, document: Any, *args: Any) -> Any:
-            given = [*args[:-1], *args[-1]] if variadic else list(args)
+            given = [*args[:-1], *args[-1]] if traits["variadic"] else list(args)
+            while given and given[-1] is None:  # Calc fills up the parameters that the formula leaves out
+                given.pop()
             try:
                 rows = link.ask(name, blanks.restore(document, name, given))
             except OSError as error:
@@ -31,7 +33,7 @@ def implementations() -> Any:
                 blanks.answered()
             if rows is None:  # and any exception of its own kind as #VALUE!
                 raise uno.getClass("com.sun.star.uno.RuntimeException")(f"{name} has bad input", None)
-            return tuple(map(tuple, rows)) if returns_table else rows[0][0]
+            return tuple(map(tuple, rows)) if traits["returns_table"] else rows[0][0]
 
         return call
 
@@ -47,7 +49,7 @@ def implementations() -> Any:
         helper.addImplementation(made, name, (name,))
 
     helper = unohelper.ImplementationHelper()
-    functions = {name: method(name, **traits) for name, traits in settings["functions"].items()}
+    functions = {name: method(name, traits) for name, traits in settings["functions"].items()}
     register(service, settings["interface"], functions)
     register(settings["job"], "com.sun.star.task.XJob", {"execute": execute})
     return helper

@@ -19,6 +19,16 @@ def formulas(sheet: Any) -> Iterator[tuple[int, int, str]]:
                 yield column, row, text
 
 
+def closing_bracket(formula: str, inside: int) -> int:
+    """The position of the bracket that closes the one just before `inside`."""
+    depth = 1
+    for token in _TOKEN.finditer(formula, inside):
+        depth += token[0].endswith("(") - (token[0] == ")")
+        if depth == 0:
+            return token.start()
+    return len(formula)
+
+
 def calls(formula: str, names: Container[str]) -> Iterator[tuple[str, list[str]]]:
     """Each call of one of `names` in a formula, with the text of its arguments."""
     opened: list[tuple[str, list[int]]] = []  # the name before each open bracket, and its separators so far

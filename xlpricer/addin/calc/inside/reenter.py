@@ -7,19 +7,19 @@ under the function's full name, it is live.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .formulas import formulas
+from .formulas import closing_bracket, formulas
 
 # What Excel puts before an add-in's function: a link's number, a path or a file name, or a mark of its own.
 _PREFIX = r"(?:(?:\[\d+\]|'(?:[^']|'')*'|[\w.]+)!)?(?:_xl(?:l|udf)\.)?"
 _QUOTED = r""""(?:[^"]|"")*"|'(?:[^']|'')*'"""
 
 
-def reenter_formulas(document: Any, names: Iterable[str], service: str) -> None:
-    rewrite = rewriter(names, service)
+def reenter_formulas(document: Any, functions: Mapping[str, Mapping[str, bool]], service: str) -> None:
+    rewrite = rewriter(functions, service)
     cells = [
         (sheet, [(column, row, text) for column, row, text in formulas(sheet) if rewrite(text) != text])
         for sheet in document.Sheets
@@ -41,18 +41,31 @@ def reenter_formulas(document: Any, names: Iterable[str], service: str) -> None:
             named.Content = rewrite(named.Content)
 
 
-def rewriter(names: Iterable[str], service: str) -> Callable[[str], str]:
-    """The function that gives each call of one of `names` in a formula its full name."""
+def rewriter(functions: Mapping[str, Mapping[str, bool]], service: str) -> Callable[[str], str]:
+    """The function that turns a formula as Excel saved it into one that Calc can calculate."""
     # _xlfn.SINGLE is Excel's @. Round one of our functions it changes nothing in a single cell.
-    call = rf"(?<![\w.])(?P<single>_xlfn\.single\()?{_PREFIX}(?P<name>{'|'.join(names)})\("
-    pattern = re.compile(f"{call}|{_QUOTED}", re.IGNORECASE)
+    start = rf"(?<![\w.])(?P<single>_xlfn\.single\()?{_PREFIX}(?P<name>{'|'.join(functions)})\("
+    pattern = re.compile(f"{start}|{_QUOTED}", re.IGNORECASE)
 
-    def renamed(match: re.Match[str]) -> str:
-        if not match["name"]:
-            return match[0]
-        return f"{'(' if match['single'] else ''}{service}.{match['name']}(".upper()
+    def rewrite(formula: str, in_array: bool) -> str:
+        match = next((match for match in pattern.finditer(formula) if match["name"]), None)
+        if match is None:
+            return formula
+        name, end = match["name"].upper(), closing_bracket(formula, match.end())
+        call = f"{service.upper()}.{name}({rewrite(formula[match.end() : end], in_array)})"
+        if in_array and functions[name]["returns_labels"]:
+            # Calc leaves the texts of an add-in's table out of its pool of strings, and compares texts by
+            # their place in that pool. So = and VLOOKUP go wrong on them, unless Calc has made them anew.
+            # Outside an array formula, ISTEXT would judge all cells by the first and turn numbers to text.
+            call = f'IF(ISTEXT({call});{call}&"";{call})'
+        return (
+            formula[: match.start()]
+            + ("(" if match["single"] else "")
+            + call
+            + rewrite(formula[end + 1 :], in_array)
+        )
 
-    return lambda formula: pattern.sub(renamed, formula)
+    return lambda formula: rewrite(formula, formula.startswith("{"))
 
 
 def _enter(sheet: Any, cell: Any, old: str, new: str) -> None:
