@@ -32,6 +32,7 @@ def said(args):
         ("FAIRFEE", {"rate": -0.01, "method": "monte-carlo", "paths": 2000}),
         ("VALUE", {"fund_weights": "50% 50%", "fund_volatilities": "20% 10%"}),
         ("VALUE", {**SLOW, **HESTON, "model": "hhw", "term": 100, "frequency": 12, "step_up": "yes"}),
+        ("VALUE", {"method": "monte-carlo", "paths": 1e9, "term": 100, "frequency": 12}),
         ("GREEKS", {"method": "monte-carlo"}),
         ("CASHFLOWS", {"method": "monte-carlo"}),
         ("MORTSHOCK", {}),

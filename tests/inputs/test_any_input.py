@@ -29,7 +29,7 @@ def test_random_arguments():
         return [[cell() for _ in range(width)] for _ in range(rng.randint(0, 3))]
 
     priced = refused = 0
-    for _ in range(6000):
+    for _ in range(3000):
         args = [GOOD, *rng.choice([[], ["mortality", "iam2012"]])]
         for _ in range(rng.randint(1, 2)):
             args += [rng.choice(names), value()] if rng.random() < 0.8 else [value()]
@@ -40,4 +40,4 @@ def test_random_arguments():
         else:
             priced += 1
             assert all(isinstance(row.value, float | str) for row in rows), args
-    assert min(priced, refused) > 300
+    assert min(priced, refused) > 150

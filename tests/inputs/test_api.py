@@ -80,6 +80,13 @@ def test_text_output_and_notes(capsys):
     assert "withdrawal_rate" in capsys.readouterr().out
 
 
+def test_simulation_shows_its_error_and_local_regression_its_high_estimate(capsys):
+    assert main(["price", *WORDS, "method=mc", "regression=local", "paths=2000", "--measures", "value"]) == 0
+    out = capsys.readouterr().out
+    assert "standard error" in out
+    assert "high estimate" in out
+
+
 def test_a_missing_fair_fee_does_not_cost_the_other_measures(capsys):
     assert main(["price", *WORDS, "rate=-2%", "--json"]) == 1
     out, err = capsys.readouterr()

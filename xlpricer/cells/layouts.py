@@ -9,6 +9,7 @@ from vaengine.results import (
     Breakdown,
     CashFlow,
     Check,
+    Estimate,
     Greek,
     IllustratedYear,
     ShockedPrice,
@@ -95,8 +96,15 @@ def verification(checks: Sequence[Check], measure: str) -> Table:
     table: Table = [["method", measure, "error", "seconds", "note"]]
     for check in checks:
         result, error = (None, None) if check.result is None else (check.result.value, check.result.error)
-        table.append([check.method, _or(result), _or(error), check.seconds, check.note])
+        note = check.note or high_estimate(check.result)
+        table.append([check.method, _or(result), _or(error), check.seconds, note])
     return table
+
+
+def high_estimate(estimate: Estimate | None) -> str:
+    """Local regression brackets the true figure. Its result is the low end; this tells the high one."""
+    high = getattr(estimate, "high", math.nan)
+    return f"low estimate; the high estimate is {high:.6g}" if math.isfinite(high) else ""
 
 
 def _records(kind: type, records: Sequence[Any]) -> Table:

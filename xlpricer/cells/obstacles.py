@@ -99,11 +99,13 @@ def _may_lack_a_fee(pricing: Pricing) -> bool:
     fund = market.fund if isinstance(market.fund, BlackScholes) else BlackScholes(0.2)
     plain = Market(market.curve, fund, dividend_yield=market.dividend_yield)
     rough = replace(pricing, market=plain, method=Method(accuracy="draft"))
-    # A holder with choices gains from random rates and from frequent dates, which the rough solve leaves out.
-    margin = 0.1 if contract.has_choices and market.rates is not None else 0.01
+    margin = 0.01
+    if contract.has_choices and market.rates is not None:
+        margin += min(5 * market.rates.volatility, 0.1)  # roughly what a choice gains from random rates
     if contract.frequency != 1 and _has_many_bases(contract):
         with suppress(InputError):  # the term may not be a whole number of years
-            rough, margin = rough.with_terms(frequency=1), margin + 0.1
+            rough = rough.with_terms(frequency=1)
+            margin += float(abs(market.curve.zero_rate([1, 10])).max())  # payments move by under a year
 
     def worth(fee: float) -> float:
         return float(outcomes.solve("value", rough.with_terms(fee=fee)).value)

@@ -7,6 +7,7 @@ import textwrap
 
 from vaengine import InputError
 from vaengine.results import Estimate
+from xlpricer.cells.layouts import high_estimate
 from xlpricer.cli import DONE, SOME_FAILED, UNUSABLE_INPUT
 from xlpricer.inputs import Request, build, outcomes, read_words
 from xlpricer.inputs.measures import MEASURES, read_measures
@@ -69,10 +70,11 @@ def _measure(measure: str, request: Request) -> tuple[Estimate, str]:
 def _print_results(results: dict[str, tuple[Estimate, str]], simulated: bool) -> None:
     width = max(map(len, results))
     for measure, (estimate, remark) in results.items():
-        remarks = [remark] if remark else []
+        remarks = [remark]
         if simulated and estimate.error is not None:
             remarks.append(f"standard error {estimate.error:.2g}")
-        print(f"{measure:<{width}}  {estimate.value:>14.6f}  {', '.join(remarks)}".rstrip())
+        remarks.append(high_estimate(estimate))
+        print(f"{measure:<{width}}  {estimate.value:>14.6f}  {', '.join(filter(None, remarks))}".rstrip())
 
 
 def _print_inputs(request: Request, in_full: bool) -> None:
