@@ -16,7 +16,8 @@ _MOST_LISTED = 60
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation, one space apart."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", plain))
 
 
@@ -39,10 +40,9 @@ def one_of(name: str, value: object, choices: Mapping[str, str]) -> str | None:
 
 def matching(wanted: str, options: Sequence[Labels]) -> list[int]:
     """The options that `wanted` names: by a whole label if any has it, else by all of its words."""
-    folded = fold(wanted)
-    words = set(folded.split())
+    words = set(fold(wanted).split())
     found = [i for i, labels in enumerate(options) if wanted in labels]
-    found = found or [i for i, labels in enumerate(options) if folded in map(fold, labels)]
+    found = found or [i for i, labels in enumerate(options) if _joined(wanted) in map(_joined, labels)]
     if found or not words:
         return found
     parts = {fold(part) for part in wanted.split(" / ")}
@@ -50,6 +50,10 @@ def matching(wanted: str, options: Sequence[Labels]) -> list[int]:
     return found or [
         i for i, labels in enumerate(options) if words <= set(" ".join(map(fold, labels)).split())
     ]
+
+
+def _joined(text: str) -> str:
+    return re.sub(r"(?<!\d) | (?!\d)", "", fold(text))
 
 
 def distinct_names(options: Sequence[Labels]) -> list[str]:

@@ -19,8 +19,8 @@ _NAME_DAY = re.compile(
     r"(?P<name>[^\W\d]{3,9})[-. ]+(?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<year>\d{4}|\d\d)"
 )
 _MONTH_NAMES = (
-    "jan ene gen", "feb fév fev", "mar mär mrz", "apr avr abr", "may mai mag mei", "jun juin giu", "jul juil lug",
-    "aug aoû ago", "sep set", "oct okt ott", "nov", "dec dez déc dic",
+    "jan ene gen", "feb fév fev", "mar mär mrz", "apr avr abr", "may mai mag mei", "jun juin giu",
+    "jul juil lug", "aug aoû ago", "sep set", "oct okt ott", "nov", "dec dez déc dic",
 )  # fmt: skip
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 

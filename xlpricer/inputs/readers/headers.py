@@ -62,7 +62,7 @@ def read_header(
 
 
 def _spread(cells: dict[int, str], lowest: dict[int, str], data: Sequence[int]) -> dict[int, str]:
-    """Give each column its group's heading, also where that stands centred over a repeating set of columns."""
+    """Give each column its group's heading, also where it is centred over a repeating set of columns."""
     named = [column for column in data if column in lowest]
     starts = [column for column in named if lowest[column] == lowest[named[0]]]
     if len(starts) == len(cells) > 1 and all(

@@ -7,7 +7,9 @@ from xlpricer.inputs.readers.sheet import Sheet, check_size, is_missing, is_numb
 from xlpricer.inputs.readers.text import SAMPLE_BYTES, detect_dialect, split_lines, split_rows
 from xlpricer.inputs.readers.xtbml import xtbml_rows
 
-_FIGURE = re.compile(r"[-+−]?[.,]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?:[+%]|[A-Za-z]{1,2})?|\d+(?:[-/]\d+){1,2}")
+_FIGURE = re.compile(
+    r"[-+−]?[.,]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?:[+%]|[A-Za-z]{1,2})?|\d+(?:[-/]\d+){1,2}"
+)
 _PARAMETER = re.compile(r"(?i)(?:beta|tau)_?\d[:=]?")
 _GAPS = re.compile(r"\s{2,}|\t")
 
@@ -57,7 +59,9 @@ def _aligned_columns(text: str) -> int:
     for line in lines:
         words = line.split()
         if len(words) > 1 and " " in line.strip() and not re.search(r"[;|]|\S\t\S", line):
-            others = [w for w in words if not (_FIGURE.fullmatch(w) or _PARAMETER.fullmatch(w) or is_missing(w))]
+            others = [
+                w for w in words if not (_FIGURE.fullmatch(w) or _PARAMETER.fullmatch(w) or is_missing(w))
+            ]
             if len(words) - len(others) >= max(2, 0.6 * len(words)) and "," not in "".join(others):
                 counts[len(words)] += 1
     return counts.most_common(1)[0][0] if 2 * counts.total() >= len(lines) > 0 else 0

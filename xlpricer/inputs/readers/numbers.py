@@ -1,7 +1,7 @@
 """Text to number, as people and programs of any locale write it.
 
-`5%`, `0,05`, `129 bp`, `−1.5`, `(1.5)`, `1 234,5` and `1,234.5` each have one meaning. `1,234` has two, and is
-refused unless the caller knows the decimal mark, which `decimal_mark` finds from the neighbouring values.
+`5%`, `0,05`, `129 bp`, `−1.5`, `(1.5)`, `1 234,5` and `1,234.5` each have one meaning. `1,234` has two,
+and is refused unless the caller knows the decimal mark, which `decimal_mark` finds from its neighbours.
 """
 
 import math
@@ -84,7 +84,7 @@ def has_unit(value: object) -> bool:
 
 
 def decimal_mark(values: Iterable[object]) -> str | None:
-    """The decimal mark that the texts among `values` show: "." or ",", or None if they show neither or both."""
+    """The decimal mark that the texts among `values` show: "." or ",", or None for neither or both."""
     shown = set()
     for value in values:
         if isinstance(value, str) and (plain := _ONE_MARK.fullmatch(value)):
@@ -109,6 +109,8 @@ def _split(text: str) -> tuple[str, str, int, bool] | None:
         text = text[2:-1]
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
+    elif text.endswith("-") and re.fullmatch(r"\d+[.,]\d+-", text):  # as accounting systems export
+        text = "-" + text[:-1]
     match = _NUMBER.fullmatch(text)
     if match is None or (match["sign"] and match["late_sign"]):
         return None

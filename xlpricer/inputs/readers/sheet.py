@@ -12,7 +12,7 @@ from xlpricer.inputs.readers.numbers import AmbiguousNumberError, decimal_mark, 
 
 Cell = str | float | date | None
 
-MAX_CELLS = 10_000_000
+MAX_CELLS = 5_000_000
 
 _MISSING_MARKS = frozenset(
     {".", "..", "...", "…", ":", "-", "--", "–", "—", "x", "/", "*", "na", "n/a", "n.a.", "nd", "n.d."}
@@ -107,6 +107,20 @@ def is_missing(cell: Cell) -> bool:
 def is_error(cell: Cell) -> bool:
     """Whether a cell holds a spreadsheet's error value, in any language."""
     return type(cell) is str and re.fullmatch(r"#[¡¿]?[A-Z][^ a-z]*|#{3,}|Err:\d+", cell) is not None
+
+
+def is_broken_number(cell: Cell) -> bool:
+    """Whether a cell that gave no age or maturity was meant to, unlike a word such as `Total`."""
+    return (
+        is_missing(cell)
+        or is_error(cell)
+        or re.search(r"(?i)\d|^[-+]?inf(?:inity)?$", show(cell)) is not None
+    )
+
+
+def is_stray(column: list[Cell]) -> bool:
+    """Whether a column is so empty that it is a note beside a table, not a part of it."""
+    return column.count(None) > 0.8 * len(column)
 
 
 def show(cell: object) -> str:

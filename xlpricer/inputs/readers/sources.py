@@ -28,7 +28,7 @@ _PARAMETER_IN_NAME = re.compile(r"(?<![a-z0-9])(?:b[0-3]|t[12]|beta[0-3]|tau[12]
 def open_source(
     source: object, what: str, bundled: Mapping[str, str], *, allow_files: bool
 ) -> tuple[list[Sheet], list[str]]:
-    """The sheets of `source`, and a note on where they came from. `what` is the input's name, for messages."""
+    """The sheets of `source`, and a note on where they came from. `what` names the input in messages."""
     if not isinstance(source, str | os.PathLike):
         sheet = make_sheet(_as_rows(source))
         if not sheet.rows:
@@ -37,7 +37,7 @@ def open_source(
         if len(sheet.rows) > 1 or len(cells) > 1 or not isinstance(cells[0], str):
             return unpacked(sheet), []
         source, allow_files = cells[0], False
-    if (name := bundled_name(source)) in bundled:
+    if (name := bundled_name(source)) and name in bundled:
         return [_bundled_sheet(name)], [bundled[name]]
     if isinstance(source, str) and ("\n" in source.strip() or _SIX_NUMBERS.fullmatch(source.strip())):
         return [text_sheet(source)], []
@@ -70,7 +70,7 @@ def find_files(source: str | os.PathLike[str]) -> list[Path]:
         if path.is_dir():
             found = [entry for entry in path.iterdir() if entry.suffix.lower() in _SUFFIXES]
         elif "*" in text or "?" in text or "[" in text:
-            found = [Path(entry) for entry in glob.glob(str(path))]  # noqa: PTH207 (the pattern may be absolute)
+            found = [Path(entry) for entry in glob.glob(str(path))]  # noqa: PTH207 (may be absolute)
         else:
             found = []
         found = sorted(entry for entry in found if entry.is_file() and not entry.name.startswith(("~$", ".")))
@@ -113,7 +113,7 @@ def _for_workbook(sheet: Sheet) -> list[list[Cell]]:
 
 
 def _sure_number(cell: Cell, mark: str | None) -> Cell:
-    """A number for text that spells one; but `5%` stays, since under a heading `%` it would be scaled twice."""
+    """A number for text that spells one. `5%` stays: under a heading `%` it would be scaled twice."""
     if not isinstance(cell, str) or has_unit(cell) or cell.startswith("("):
         return cell
     try:

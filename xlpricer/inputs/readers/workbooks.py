@@ -44,8 +44,8 @@ def _xlsx(data: bytes, file: str) -> _Named:
             worksheet.reset_dimensions()  # some programs state a wrong extent
             rows: list[Sequence[object]] = []
             for row in worksheet.iter_rows(values_only=True):
-                rows.append(row or ())
-                cells += len(row) or 1
+                rows.append(row if row.count(None) < len(row) else ())  # blanks may be formatted far down
+                cells += len(rows[-1]) or 1
                 check_size(cells, file)
             yield worksheet.title, rows
     finally:

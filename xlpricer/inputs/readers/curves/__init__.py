@@ -1,1 +1,1 @@
-"""Curves: `tables` and `history` find the quotes, `reading` and `dating` pick one curve, the rest build it."""
+"""Curves: `tables` and `history` find the quotes, `reading` and `dating` pick one, the rest build it."""

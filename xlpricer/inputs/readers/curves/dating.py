@@ -4,8 +4,8 @@ from collections.abc import Callable
 from datetime import date
 
 from vaengine.errors import InputError
-from xlpricer.inputs.readers.curves.history import Dated
-from xlpricer.inputs.readers.curves.labels import is_treasury_tenor
+from xlpricer.inputs.readers.curves.history import Dated, to_day
+from xlpricer.inputs.readers.curves.labels import are_treasury_tenors
 from xlpricer.inputs.readers.curves.quotes import Quote
 from xlpricer.inputs.readers.dates import AmbiguousDateError, day_first, to_date
 from xlpricer.inputs.readers.sheet import Cell, show
@@ -18,21 +18,24 @@ def choose_date(history: list[Dated], wanted: object, narrow: Narrow, notes: lis
     """The quotes of the wanted date, or of the latest that has values."""
     texts = {cell for dated in history for cell in dated.cells if type(cell) is str}
     order = day_first(texts)
-    if order is None and any(is_treasury_tenor(quote.key_label) for quote in history[0].quotes(0)):
+    if order is None and are_treasury_tenors([quote.key_label for quote in history[0].quotes(0)]):
         order = False if any("/" in text for text in texts) else None
     unsettled = next((text for text in sorted(texts) if _is_ambiguous(text)), None) if order is None else None
     if unsettled is None:
         return _choose(history, wanted, order, narrow, notes)
 
-    # The order need not be known if only one reading has the wanted date, or if both lead to the same figures.
+    # The order need not be known if only one reading has the wanted date, or if both lead to the same row.
     outcomes, failure = [], None
     for order in (True, False):
+        said: list[str] = []
         try:
-            outcomes.append((_choose(history, wanted, order, narrow, said := []), said, order))
+            outcomes.append((_choose(history, wanted, order, narrow, said), said, order))
         except InputError as error:
             failure = failure or error
     if failure and not outcomes:
         raise failure
+    if not any(quotes for quotes, _, _ in outcomes):
+        return []
     quotes, said, order = outcomes[0]
     if len(outcomes) == 1:
         notes += [
@@ -43,15 +46,15 @@ def choose_date(history: list[Dated], wanted: object, narrow: Narrow, notes: lis
         notes.append(f"the curve in {quotes[0].where}, whether dates have the day or the month first")
     else:
         raise InputError(
-            f"curve has dates such as {unsettled}, which may have the day or the month first; give curve_date "
-            "exactly as the table writes it, or write the table's dates as 2024-12-31"
+            f"curve has dates such as {unsettled}, which may have the day or the month first; give "
+            "curve_date exactly as the table writes it, or write the table's dates as 2024-12-31"
         )
     return quotes
 
 
 def wanted_date(wanted: object, order: bool | None) -> date:
     try:
-        day = to_date(wanted, order)
+        day = to_day(wanted, order)
     except AmbiguousDateError as error:
         raise InputError(f"curve_date {error}") from error
     if day is None:
@@ -66,7 +69,7 @@ def _is_ambiguous(text: str) -> bool:
 def _choose(
     history: list[Dated], wanted: object, order: bool | None, narrow: Narrow, notes: list[str]
 ) -> list[Quote]:
-    parsed = {cell: to_date(cell, order) for cell in {cell for dated in history for cell in dated.cells}}
+    parsed = {cell: to_day(cell, order) for cell in {cell for dated in history for cell in dated.cells}}
     places: dict[date, list[tuple[Dated, int]]] = {}
     for dated in history:
         for index, day in enumerate(_unswapped(dated.cells, [parsed[cell] for cell in dated.cells], notes)):
@@ -79,12 +82,12 @@ def _choose(
     days = sorted(places)
     if wanted is None:
         for index, day in reversed(list(enumerate(days))):
-            if quotes := on(day):
+            if on(day):
                 for earlier in days[max(index - 3, 0) : index]:
                     on(earlier)  # refuses a choice of curves that only the last day happens to lack
                 latest = ", the latest with values; curve_date picks another" * (len(days) > 1)
                 notes.append(f"curve of {day}{latest}")
-                return quotes
+                return on(day)  # asked last, so that `narrow` has last seen this day
         return []
     day = wanted_date(wanted, order)
     if quotes := on(day):
@@ -106,8 +109,8 @@ def _choose(
 def _unswapped(cells: list[Cell], days: list[date | None], notes: list[str]) -> list[date | None]:
     """Undo a paste into a spreadsheet of the other date order.
 
-    It leaves 03/31/2022 as text but turns 03/01/2022 into 3 January. The sign is a column of both kinds that is
-    out of order as it stands, and in order once the converted dates have day and month exchanged.
+    It leaves 03/31/2022 as text but turns 03/01/2022 into 3 January. The sign is a column of both kinds
+    that is out of order as it stands, and in order once day and month of the converted dates change places.
     """
     converted = [day for cell, day in zip(cells, days, strict=True) if day and type(cell) is not str]
     if not 0 < len(converted) < len(cells) or any(day.day > 12 for day in converted):

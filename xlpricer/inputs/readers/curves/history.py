@@ -1,8 +1,10 @@
 """Curves laid out as a history, a date to each row: wide (a column for each key) or long (a row for each)."""
 
+import calendar
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from itertools import pairwise
 
@@ -16,7 +18,7 @@ from xlpricer.inputs.readers.headers import Header, read_header
 from xlpricer.inputs.readers.sheet import Cell, Sheet, is_error, is_missing, is_number, show, small_number
 
 _SAMPLE_ROWS = 60
-_NOT_THE_DATE = re.compile(r"\b(?:maturity|end|payment|pillar|expiry|updated?|modified)\b")
+_NOT_THE_DATE = re.compile(r"\b(?:maturity|end date|payment|pillar|expiry)\b")
 _VALUE_HEADING = re.compile(r"obs value|values?|wert|valeur|valor")
 
 
@@ -42,8 +44,16 @@ def find_history(sheet: Sheet) -> list[Dated]:
     ]
 
 
+def to_day(cell: object, day_first: bool | None) -> date | None:
+    """A cell's date; a month, as monthly series write it (2022-12), stands for its last day."""
+    if type(cell) is str and len(cell) == 7 and re.fullmatch(r"(?:19|20)\d\d-(?:0[1-9]|1[0-2])", cell):
+        year, month = int(cell[:4]), int(cell[5:])
+        return date(year, month, calendar.monthrange(year, month)[1])
+    return to_date(cell, day_first)
+
+
 def _is_date(cell: Cell) -> bool:
-    return cell is not None and to_date(cell, True) is not None
+    return cell is not None and to_day(cell, True) is not None
 
 
 def _is_date_heading(cell: Cell) -> bool:
@@ -103,7 +113,11 @@ def _check_edges(sheet: Sheet, rows: range, key: int, columns: list[int], *, is_
     for row in (rows[0] - 1, rows[-1] + 1):
         if 0 <= row < len(sheet.rows):
             cell = sheet.rows[row][key]
-            if cell is None and (row > rows[0] or is_long) and any(is_number(sheet.rows[row][c]) for c in columns):
+            if (
+                cell is None
+                and (row > rows[0] or is_long)
+                and any(is_number(sheet.rows[row][c]) for c in columns)
+            ):
                 raise InputError(f"curve: {sheet.where(row, key)} has figures but no date")
             if (is_error(cell) or re.match(r"\d", show(cell))) and any(
                 is_number(sheet.rows[row][c]) for c in columns

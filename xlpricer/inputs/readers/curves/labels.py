@@ -8,6 +8,7 @@ from xlpricer.inputs.readers.choices import fold
 from xlpricer.inputs.readers.sheet import Cell
 
 PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
+EIOPA_LAYOUT = "in the layout of EIOPA"  # a quote's context, where only the layout tells its publisher
 
 Key = str | float  # a Svensson parameter, or a maturity in years
 
@@ -31,7 +32,7 @@ _YEARS, _MONTHS = (
 )
 _WEEKS, _DAYS = r"w|wks?|weeks?|wochen?", r"d|days?|tagen?|tage|jours?"
 _IN_YEARS = ((_YEARS, 1), (_MONTHS, 12), (_WEEKS, 365 / 7), (_DAYS, 365))
-_PART = re.compile(rf"(\d+(?:[.,]\d+)?)[ -]?({_YEARS}|{_MONTHS}|{_WEEKS}|{_DAYS})(?![a-z])")
+_PART = re.compile(rf"(\d+(?:[.,]\d+)?)[ _-]?({_YEARS}|{_MONTHS}|{_WEEKS}|{_DAYS})(?![a-z])")
 _TENOR = re.compile(rf"(?<![a-z\d.,])(?:{_PART.pattern}[ ,]{{0,2}}){{1,2}}")
 _CODES = (
     re.compile(r"sven(?:y|py|f|1f)(?P<years>\d\d)"),  # the Federal Reserve's fitted curve
@@ -51,11 +52,12 @@ _KINDS = (
 )  # fmt: skip
 _MATURITY_HEADING = re.compile(
     r"(?:(?:time|years?|months?|days) to |residual |remaining )?"
-    r"(?:maturity|maturities|maturite|tenors?|terms?|(?:rest)?laufzeit|echeance|plazo|scadenza|duration|horizon)"
+    r"(?:maturity|maturities|maturite|tenors?|terms?|(?:rest)?laufzeit"
+    r"|echeance|plazo|scadenza|duration|horizon)"
     rf"(?: in)?(?: (?:{_YEARS}|{_MONTHS}|{_WEEKS}|{_DAYS}|t))?"
     r"|(?:t|time)(?: in)?(?: years?| months?| days)?|years?|yrs|months?|days|jahre|ttm"
 )
-_TREASURY_TENOR = re.compile(r"[\d.]+ (?:Mo|Month|Yr|YR|MO)")
+_TREASURY_TENOR = re.compile(r"[\d.,]+[ _]?(?:mo|month|yr)", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)
@@ -112,9 +114,10 @@ def is_maturity_heading(cell: Cell) -> bool:
     return type(cell) is str and _MATURITY_HEADING.fullmatch(fold(cell)) is not None
 
 
-def is_treasury_tenor(label: str) -> bool:
-    """Whether a maturity is spelled as the US Treasury heads its par yields."""
-    return _TREASURY_TENOR.fullmatch(label) is not None
+def are_treasury_tenors(labels: list[str]) -> bool:
+    """Whether maturities are spelled as the US Treasury heads its par yields: `1 Mo`, `10 Yr`."""
+    telling = any(re.search(r" (?:Yr|YR)$|(?i:mo)$", label) for label in labels)
+    return telling and all(map(_TREASURY_TENOR.fullmatch, labels))
 
 
 @lru_cache(maxsize=4096)

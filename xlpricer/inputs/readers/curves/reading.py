@@ -14,7 +14,7 @@ from xlpricer.inputs.readers.curves.quotes import Quote, read_numbers
 from xlpricer.inputs.readers.curves.svensson import bare_parameters, missing_parameters, svensson_curve
 from xlpricer.inputs.readers.curves.tables import find_table
 from xlpricer.inputs.readers.curves.zero_rates import table_curve
-from xlpricer.inputs.readers.sheet import Sheet, is_missing
+from xlpricer.inputs.readers.sheet import Sheet, is_missing, is_number
 from xlpricer.inputs.readers.sources import open_source
 
 _UNITS = {
@@ -31,8 +31,8 @@ _COMPOUNDINGS = {
 CURVE_UNITS, COMPOUNDINGS = tuple(_UNITS), tuple(_COMPOUNDINGS)
 
 _KIND_NAMES = {
-    Kind.SVENSSON: "Svensson", Kind.ZERO: "zero", Kind.DISCOUNT: "discount", Kind.UNSTATED: "", Kind.PAR: "par",
-    Kind.FORWARD: "forward",
+    Kind.SVENSSON: "Svensson", Kind.ZERO: "zero", Kind.DISCOUNT: "discount", Kind.UNSTATED: "",
+    Kind.PAR: "par", Kind.FORWARD: "forward",
 }  # fmt: skip
 
 
@@ -65,18 +65,23 @@ def read_curve(
         if not name.endswith(str(day := wanted_date(date, None))):
             raise InputError(f"curve_date is {day}, but curve is {name}; leave curve_date out")
         date = None
-    quotes = _choose(sheets, date, given(column), notes)
+    quotes, others = _choose(sheets, date, given(column), notes)
     present = [quote for quote in quotes if not is_missing(quote.cell)]
     if quotes[0].kind == Kind.SVENSSON:
         curve = svensson_curve(present, chosen_unit, chosen_compounding, notes)
     else:
         curve = table_curve(present, chosen_unit, chosen_compounding, notes)
+        if quotes[0].kind == Kind.ZERO and given(column) is None:
+            _check_against_factors(curve, quotes[0], others)
         if blank := [quote.key_label for quote in quotes if is_missing(quote.cell)]:
             notes.append(f"no value for {', '.join(blank[:8])}{' and more' * (len(blank) > 8)}")
     return CurveReading(curve, tuple(notes))
 
 
-def _choose(sheets: list[Sheet], date: object, column: str | None, notes: list[str]) -> list[Quote]:
+def _choose(
+    sheets: list[Sheet], date: object, column: str | None, notes: list[str]
+) -> tuple[list[Quote], list[Quote]]:
+    """The quotes of the wanted curve, and all that were offered for its date."""
     history: list[Dated] = []
     undated: list[Quote] = []
     for sheet in sheets:
@@ -109,7 +114,20 @@ def _choose(sheets: list[Sheet], date: object, column: str | None, notes: list[s
     if len(seen) > len(quotes):
         names = distinct_names([_labels(curve) for curve in (quotes, *_curves(seen))])
         notes.append(f"the curve '{names[0]}'")
-    return _once_each(quotes)
+    return _once_each(quotes), seen
+
+
+def _check_against_factors(curve: Curve, first: Quote, others: list[Quote]) -> None:
+    """Refuse zero rates that the discount factors beside them contradict, as a wrong compounding does."""
+    beside = [quote for quote in others if quote.sheet is first.sheet and is_number(quote.cell)]
+    factors = [quote for quote in beside if quote.kind == Kind.DISCOUNT]
+    for quote, factor in zip(factors, read_numbers(factors), strict=True):
+        years = float(quote.key)
+        if factor < 2 and abs(float(curve.discount(years)) - factor) > 1e-4 * (1 + years):
+            raise InputError(
+                f"curve: the discount factor in {quote.where} does not agree with the zero rate beside it; "
+                "give curve_compounding if the rates are annual, or curve_column (zero or discount)"
+            )
 
 
 def _narrow(quotes: list[Quote], column: str | None, seen: list[Quote]) -> list[Quote]:
@@ -133,7 +151,7 @@ def _narrow(quotes: list[Quote], column: str | None, seen: list[Quote]) -> list[
 
 
 def _curves(quotes: list[Quote]) -> list[list[Quote]]:
-    """Quotes sorted into curves: a table's by their column; a history's by kind, and then as far as needed."""
+    """Quotes sorted into curves: a table's by their column; a history's by kind, then by labels."""
     columns: dict[tuple[object, ...], list[Quote]] = {}
     kinds: dict[Kind, list[Quote]] = {}
     for quote in quotes:
@@ -188,8 +206,9 @@ def _nothing_usable(seen: list[Quote], column: str | None) -> InputError:
             keys = {quote.key for quote in curve}
             lacking = [name for name in _lacks(curve) if name not in keys] or _lacks(curve)
             return InputError(
-                f"curve lacks the Svensson parameters {', '.join(lacking)}; all six are needed, on the same date. "
-                "Where each has a file of its own, keep the six in one folder, or paste them into one range"
+                f"curve lacks the Svensson parameters {', '.join(lacking)}; all six are needed, "
+                "on the same date. Where each has a file of its own, keep the six in one folder, "
+                "or paste them into one range"
             )
     if any(curve[0].kind == Kind.FORWARD for curve in curves):
         return InputError(
@@ -207,6 +226,7 @@ def _once_each(quotes: list[Quote]) -> list[Quote]:
             kept[quote.key] = quote
         elif first is not quote and not is_missing(quote.cell) and len(set(read_numbers([first, quote]))) > 1:
             raise InputError(
-                f"curve: {quote.key_label} is repeated with different values, in {first.where} and {quote.where}"
+                f"curve: {quote.key_label} is repeated with different values, "
+                f"in {first.where} and {quote.where}"
             )
     return list(kept.values())

@@ -1,4 +1,4 @@
-"""Curves laid out as a table: maturities or parameter names down one column, and a curve in each of the others."""
+"""Curves as a table: maturities or parameter names down one column, and a curve in each of the others."""
 
 import re
 from dataclasses import dataclass
@@ -12,7 +12,16 @@ from xlpricer.inputs.readers.curves.quotes import Quote
 from xlpricer.inputs.readers.dates import to_date
 from xlpricer.inputs.readers.headers import Header, read_header
 from xlpricer.inputs.readers.life.labels import is_age_heading
-from xlpricer.inputs.readers.sheet import Cell, Sheet, filled_down, is_error, is_number, show
+from xlpricer.inputs.readers.sheet import (
+    Cell,
+    Sheet,
+    filled_down,
+    is_broken_number,
+    is_error,
+    is_number,
+    is_stray,
+    show,
+)
 
 _LONGEST_YEARS = 200
 _MOST_ROWS = 60_000
@@ -45,7 +54,9 @@ def find_table(sheet: Sheet) -> list[tuple[Cell, list[Quote]]]:
         lying = [keys for column in range(min(across.width, 60)) if (keys := _keys(across, column))]
         found += [keys for keys in lying if keys.rank[0] > _BARE or len(across.rows) > across.width]
     best = max(found, key=lambda keys: keys.rank, default=None)
-    if best is None or (best.rank[0] == _BARE and any(is_age_heading(c) for row in sheet.rows[:40] for c in row)):
+    if best is None or (
+        best.rank[0] == _BARE and any(is_age_heading(c) for row in sheet.rows[:40] for c in row)
+    ):
         return []
     alike = [keys for keys in found if keys.sheet is best.sheet and keys.rank[0] == best.rank[0]]
     if best.rank[0] < _HEADED:
@@ -71,15 +82,22 @@ def _keys(sheet: Sheet, column: int) -> _Keys | None:
     numbers = {row: n for row, n in enumerate(sheet.numbers(cells)) if n is not None and row > start}
     if len(tenors) > len(numbers) or (tenors and start >= 0):
         tenors = {row: tenor for row, tenor in tenors.items() if row > start}
-        mixed = {row: n for row, n in numbers.items() if start >= 0}
+        mixed = {row: n / words.per_year(show(cells[start])) for row, n in numbers.items() if start >= 0}
         keys: dict[int, Key] = dict(sorted((tenors | mixed).items()))
-        return _Keys(sheet, column, keys, (_LABELS if len(keys) > 1 else _ONE_LABEL, 1, len(keys))) if keys else None
+        return (
+            _Keys(sheet, column, keys, (_LABELS if len(keys) > 1 else _ONE_LABEL, 1, len(keys)))
+            if keys
+            else None
+        )
     if not numbers:
         return None
+    if len(numbers) > 1 and all(1900 < number < 2300 for number in numbers.values()):
+        return None  # calendar years
+    scale = _per_year(sheet, column, start, min(numbers))
+    numbers = {row: number / scale for row, number in numbers.items()}
     years = list(numbers.values())
-    if start >= 0 and not all(1900 < year < 2300 for year in years):
-        scale = words.per_year(show(cells[start]))
-        return _Keys(sheet, column, {row: n / scale for row, n in numbers.items()}, (_HEADED, 1, len(years)))
+    if start >= 0:
+        return _Keys(sheet, column, dict(numbers), (_HEADED, 1, len(years)))
     # Without a heading, maturities are known by being in order, and mostly whole months.
     rises, falls = (sum(sign * (b - a) > 0 for a, b in pairwise(years)) for sign in (1, -1))
     whole = sum(abs(12 * t - round(12 * t)) < 0.05 and (t > 0.08 or t == 0) for t in years) / len(years)
@@ -88,9 +106,20 @@ def _keys(sheet: Sheet, column: int) -> _Keys | None:
     return _Keys(sheet, column, dict(numbers), (_BARE, whole, len(years))) if in_order and in_range else None
 
 
+def _per_year(sheet: Sheet, column: int, heading_row: int, first_row: int) -> float:
+    """How many of a column's maturities make a year, by the heading over them. A title has no say."""
+    cell = sheet.rows[first_row - 1][column] if first_row else None
+    is_heading = cell is not None and sheet.rows[first_row - 1].count(None) < sheet.width - 1
+    unit = re.search(r"\b(?:months|weeks|days|monate|tage|mois|jours)\b|^(?:month|day)\b", fold(show(cell)))
+    if unit and (is_heading or words.is_maturity_heading(cell)):
+        return words.per_year(unit[0])
+    return words.per_year(show(sheet.rows[heading_row][column])) if heading_row >= 0 else 1
+
+
 def _curves(found: _Keys, span: range) -> list[tuple[Cell, list[Quote]]]:
     sheet, key = found.sheet, found.column
-    curves, start = [], 0
+    curves: list[tuple[Cell, list[Quote]]] = []
+    start = 0
     header: Header | None = None
     for rows in _blocks(found):
         data = [
@@ -102,7 +131,8 @@ def _curves(found: _Keys, span: range) -> list[tuple[Cell, list[Quote]]]:
         if not figures:
             continue
         above = range(start, rows[0])
-        is_eiopa = {"llp", "ufr"} <= {fold(show(sheet.rows[row][key])) for row in above}
+        corner = {fold(show(sheet.rows[row][key])) for row in above}
+        is_eiopa = {"llp", "ufr"} <= corner or "main menu" in corner
         while above and fold(show(sheet.rows[above[-1]][key])) in _EIOPA_ROWS:
             above = above[:-1]
         header = read_header(sheet, above, span, key, data, words.is_maturity_heading).under(header)
@@ -113,11 +143,17 @@ def _curves(found: _Keys, span: range) -> list[tuple[Cell, list[Quote]]]:
         tags = _tags(found, rows, [column for column in data if column not in figures])
         for column in figures:
             headings = header.headings.get(column, ())
-            if any(_NOT_RATES.fullmatch(fold(text)) or words.is_maturity_heading(text) for text in headings[:1]):
+            if any(
+                _NOT_RATES.fullmatch(fold(text)) or words.is_maturity_heading(text) for text in headings[:1]
+            ):
+                continue
+            if not headings and is_stray(sheet.column(column, rows)):
                 continue
             day = next((text for text in (*headings, *header.titles[:1]) if to_date(text, True)), None)
             series = tuple(text for text in headings[::-1] if text != day)
-            context = header.titles + ("EIOPA",) * (is_eiopa or any("_UFR_" in text for text in headings))
+            context = header.titles + (words.EIOPA_LAYOUT,) * (
+                is_eiopa or any("_UFR_" in text for text in headings)
+            )
             place = (*header.titles[:1], sheet.column_name(column))
             quotes = [
                 Quote(found.keys[row], label, series + own, context, sheet, row, column, place)
@@ -167,10 +203,11 @@ def _check_maturities(found: _Keys, rows: list[int], figures: list[int]) -> None
         cell, years = sheet.rows[row][key], found.keys.get(row)
         if isinstance(years, float) and not 0 <= years <= _LONGEST_YEARS:
             raise InputError(
-                f"curve: {sheet.where(row, key)} has the maturity {show(cell)}; it must be 0 to {_LONGEST_YEARS} "
-                "years. If these are months or days, say so in the heading"
+                f"curve: {sheet.where(row, key)} has the maturity {show(cell)}; it must be "
+                f"0 to {_LONGEST_YEARS} years. If these are months or days, say so in the heading"
             )
-        like_key = cell is None or is_error(cell) or re.match(r"\d", show(cell)) or rows[0] < row < rows[-1]
+        under_heading = row > 0 and words.is_maturity_heading(sheet.rows[row - 1][key])
+        like_key = is_broken_number(cell) or under_heading or rows[0] < row < rows[-1]
         rates = [
             c for c in sheet.rows[row][figures[0] : figures[-1] + 1] if is_number(c) and not to_date(c, True)
         ]

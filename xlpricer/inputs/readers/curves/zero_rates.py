@@ -1,6 +1,7 @@
-"""A curve from figures by maturity: zero rates, discount factors or par yields, in a unit that is never guessed."""
+"""A curve from zero rates, discount factors or par yields by maturity, in a unit that is never guessed."""
 
 import math
+import re
 from collections.abc import Callable
 
 from vaengine.curves import TableCurve
@@ -42,7 +43,7 @@ def table_curve(
         notes.append(f"discount factors {extent}")
         return _from_discount_factors(quotes, times, numbers, unit)
 
-    is_eiopa = "EIOPA" in quotes[0].context
+    is_eiopa = words.EIOPA_LAYOUT in quotes[0].context
     unit = unit or _settle_unit(
         quotes, numbers, "percent" if is_treasury else "decimal" if is_eiopa else None, notes
     )
@@ -70,6 +71,7 @@ def table_curve(
         )
         notes += [f"curve_compounding {compounding} is not used"] * (compounding not in (None, coupons))
         return bootstrap(times, rates, FREQUENCIES[coupons])
+    is_eiopa = any(re.search(r"(?i)eiopa|rfr.spot", text) for text in quotes[0].words)
     usual = stated or ("annual" if is_eiopa else None)
     used = compounding or usual or "continuous"
     reason = "as the heading says" if stated else "as EIOPA publishes them" if is_eiopa else "the default"
@@ -93,13 +95,13 @@ def _is_treasury(quotes: list[Quote], kind: Kind) -> bool:
         return True
     if kind == Kind.PAR and any("treasury" in text.lower() for text in quotes[0].words):
         return True
-    spelled = all(
-        words.is_treasury_tenor(q.key_label) and round(12 * float(q.key), 1) in _TREASURY_MONTHS
-        for q in quotes
+    labels = [quote.key_label for quote in quotes]
+    spelled = words.are_treasury_tenors(labels) and all(
+        round(12 * float(q.key), 1) in _TREASURY_MONTHS for q in quotes
     )
-    # Under a heading of the user's own, such as "rate", the same labels are a plain table.
-    unheaded = not any(quotes[0].series)
-    return spelled and (kind == Kind.PAR or (kind == Kind.UNSTATED and unheaded))
+    # A few such labels under a heading of the user's own, such as "rate", are a plain table.
+    is_own = bool(quotes[0].place and quotes[0].series) and len(quotes) < 8
+    return spelled and (kind == Kind.PAR or (kind == Kind.UNSTATED and not is_own))
 
 
 def _are_discount_factors(quotes: list[Quote], times: list[float], numbers: list[float]) -> bool:
@@ -130,8 +132,8 @@ def _from_discount_factors(
             continue
         if time == 0 or factor <= 0 or not _LOWEST_RATE <= -math.log(factor) / time <= LARGEST_RATE:
             raise InputError(
-                f"curve: {quote.where} has {show(quote.cell)}, which cannot be the discount factor for {time:g} "
-                "years; if the factors are per 100, give curve_unit percent"
+                f"curve: {quote.where} has {show(quote.cell)}, which cannot be the discount factor "
+                f"for {time:g} years; if the factors are per 100, give curve_unit percent"
             )
         points.append((time, -math.log(factor) / time))
     return TableCurve(tuple(time for time, _ in points), tuple(rate for _, rate in points))
@@ -157,7 +159,8 @@ def _settle_unit(quotes: list[Quote], numbers: list[float], publisher: str | Non
     if unit:
         notes.append(f"rates read as {unit}, as {'the heading says' if stated else 'they are published'}")
         return unit
-    if largest <= LARGEST_DECIMAL:
+    # As decimals, a curve below -5% or rising by ten points would be stranger than a low curve in percent.
+    if largest <= LARGEST_DECIMAL and min(numbers) >= -0.05 and max(numbers) - min(numbers) < 0.095:
         notes.append(f"rates read as decimals, since none is above {LARGEST_DECIMAL}")
         return "decimal"
     sizes = [size for _, size in bare]

@@ -1,4 +1,4 @@
-"""Choosing one column of a life table by its name, sex, measure and year, or saying what is left to choose."""
+"""Choosing one column of a life table by its name, sex, measure and year, or saying what is left open."""
 
 import re
 from dataclasses import dataclass
@@ -33,6 +33,8 @@ class Candidate:
 
     @property
     def name(self) -> str:
+        if self.column.name:
+            return f"'{self.column.name[:100]}'"
         headings = [text for text in self.column.headings[::-1] if not words.is_period(text)]
         return f"'{' / '.join(headings)}'" if headings else self.column.sheet.column_name(self.column.index)
 
@@ -69,7 +71,8 @@ def _sex(column: AgeColumn, letters: dict[str, str], x_is_male: bool) -> str | N
 
 
 def _measure(column: AgeColumn, letters: dict[str, str], symbols: set[str]) -> Measure:
-    for heading in column.headings:
+    # The last try is for a heading that is broken over two rows.
+    for heading in (*column.headings, " ".join(column.headings[::-1])):
         if words.symbol_in(heading).isupper() and words.symbol_in(heading).lower() in symbols:
             return Measure.OTHER  # L(x) beside l(x) is years lived
         measure = words.measure_in(heading)

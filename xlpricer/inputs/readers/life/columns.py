@@ -20,9 +20,11 @@ from xlpricer.inputs.readers.sheet import (
     Cell,
     Sheet,
     filled_down,
+    is_broken_number,
     is_error,
     is_missing,
     is_number,
+    is_stray,
     show,
     small_number,
 )
@@ -44,6 +46,7 @@ class AgeColumn:
         headings, titles: the words about this column and about its table, nearest first.
         select: for a select table, its columns by duration. The column itself then holds the ultimate rates,
             and has no rows if there are none.
+        name: the table's own name, where the source states one.
     """
 
     sheet: Sheet
@@ -53,23 +56,24 @@ class AgeColumn:
     headings: tuple[str, ...]
     titles: tuple[str, ...]
     select: tuple["AgeColumn", ...] = ()
+    name: str = ""
 
 
 def find_age_columns(sheet: Sheet, what: str) -> list[AgeColumn]:
-    keys, length = _age_keys(sheet)
-    if length < sheet.width and len(sheet.rows) <= 2 * _SAMPLE_ROWS:
+    keys, rank = _age_keys(sheet)
+    if rank[1] < sheet.width and len(sheet.rows) <= 2 * _SAMPLE_ROWS:
         across = sheet.transposed()
-        keys_across, length_across = _age_keys(across)
-        if length_across > length:
+        keys_across, rank_across = _age_keys(across)
+        if rank_across > rank:
             sheet, keys = across, keys_across
-    found = []
+    found: list[AgeColumn] = []
     for key, span in _spans(sheet, keys, what):
         found += _columns_beside(sheet, key, span, what)
     return found
 
 
-def _age_keys(sheet: Sheet) -> tuple[list[int], int]:
-    """The columns of ages, by heading or else by counting in ones, and how many ages the longest has."""
+def _age_keys(sheet: Sheet) -> tuple[list[int], tuple[bool, int]]:
+    """The columns of ages, by heading or by counting in ones; and how sure that is (headed, ages)."""
     named, counting = {}, {}
     for index, cells in enumerate(zip(*sheet.rows[:_SAMPLE_ROWS], strict=True)):
         ages = [age for age in map(age_of, cells) if age is not None]
@@ -83,14 +87,16 @@ def _age_keys(sheet: Sheet) -> tuple[list[int], int]:
         distinct = len(set(ages))
         if any(map(is_age_heading, above[-2:])):
             named[index] = distinct
-        elif not (above and _NOT_AGES.fullmatch(fold(show(above[-1])))) or _heads_years(sheet.rows[first - 1]):
+        elif not (above and _NOT_AGES.fullmatch(fold(show(above[-1])))) or _heads_years(
+            sheet.rows[first - 1]
+        ):
             steps = [abs(b - a) for a, b in pairwise(ages)]
             by_ones = steps.count(1) + steps.count(0) >= 0.6 * len(steps)
             rising = index == 0 and ages == sorted(ages)
-            if distinct >= max(2, min(len(ages) / 2, 10)) and (by_ones or rising):
+            if distinct >= max(min(2, len(cells)), min(len(ages) / 2, 10)) and (by_ones or rising):
                 counting[index] = distinct
     keys = named or counting
-    return list(keys), max(keys.values(), default=0)
+    return list(keys), (max(named.values(), default=0) > 1, max(keys.values(), default=0))
 
 
 def _heads_years(row: list[Cell]) -> bool:
@@ -116,8 +122,8 @@ def _spans(sheet: Sheet, keys: list[int], what: str) -> list[tuple[int, range]]:
             list(map(age_of, columns[key])) == list(map(age_of, columns[k])) for k, _ in used
         ):
             raise InputError(
-                f"{what}: both {sheet.column_name(key)} and {sheet.column_name(used[0][0])} could be the ages; "
-                "head only one of them 'age'"
+                f"{what}: both {sheet.column_name(key)} and {sheet.column_name(used[0][0])} "
+                "could be the ages; head only one of them 'age'"
             )
     return used
 
@@ -133,6 +139,9 @@ def _columns_beside(sheet: Sheet, key: int, span: range, what: str) -> Iterator[
         ]
         if not figures:
             continue
+        for index in _empty_sex_columns(sheet, rows[0] - 1, span, key, figures):
+            cells.setdefault(index, [None] * len(rows))
+            figures.append(index)
         for edge in (rows[0] - 1, rows[-1] + 1):
             _check_edge(sheet, edge, key, figures, what, is_last=edge > rows[0])
         header = read_header(sheet, range(start, rows[0]), span, key, list(cells), is_age_heading).under(
@@ -141,12 +150,23 @@ def _columns_beside(sheet: Sheet, key: int, span: range, what: str) -> Iterator[
         start = rows[-1] + 1
         block_ages = [age for row in rows if (age := ages[row]) is not None]
         labels = _label_columns(cells, figures, block_ages, header)
+        figures = [i for i in figures if i not in labels and not _counts_rows(cells[i])]
+        figures = [i for i in figures if header.headings.get(i) or not is_stray(cells[i])]
         for names, members in _groups(labels, len(rows)).items():
             own_rows, own_ages = [rows[i] for i in members], [block_ages[i] for i in members]
             for index in figures:
-                if index not in labels and not _counts_rows(cells[index]):
-                    headings = header.headings.get(index, ()) + names
-                    yield AgeColumn(sheet, index, own_rows, own_ages, headings, header.titles)
+                headings = header.headings.get(index, ()) + names
+                yield AgeColumn(sheet, index, own_rows, own_ages, headings, header.titles)
+
+
+def _empty_sex_columns(
+    sheet: Sheet, heading_row: int, span: range, key: int, figures: list[int]
+) -> list[int]:
+    """Columns headed by a sex but without figures. They count, or the other sex would be read unasked."""
+    if heading_row < 0:
+        return []
+    sexed = [i for i in span if i != key and sexes_in(show(sheet.rows[heading_row][i]))]
+    return [i for i in sexed if i not in figures] if set(sexed) & set(figures) else []
 
 
 def _blocks(sheet: Sheet, ages: list[int | None], key: int, span: range) -> list[list[int]]:
@@ -188,11 +208,11 @@ def _is_rate(cell: Cell) -> bool:
 
 
 def _check_edge(sheet: Sheet, row: int, key: int, figures: list[int], what: str, *, is_last: bool) -> None:
-    """Refuse a first or last row whose age is unreadable, since dropping it would shorten the table unseen."""
+    """Refuse a first or last row whose age is unreadable, or the table would be shortened unseen."""
     if not 0 <= row < len(sheet.rows):
         return
     cell = sheet.rows[row][key]
-    like_age = cell is None or is_number(cell) or (len(show(cell)) <= 4 and re.search(r"\d", show(cell)))
+    like_age = is_broken_number(cell) or (row > 0 and is_age_heading(sheet.rows[row - 1][key]))
     beside = [sheet.rows[row][index] for index in figures]
     if is_error(cell) or (like_age and any(_is_rate(c) or (is_last and show(c) == "1") for c in beside)):
         found = "no age" if cell is None else f"'{show(cell)}', which is not a whole age"
@@ -202,7 +222,7 @@ def _check_edge(sheet: Sheet, row: int, key: int, figures: list[int], what: str,
 def _label_columns(
     cells: dict[int, list[Cell]], figures: list[int], ages: list[int], header: Header
 ) -> dict[int, list[str]]:
-    """In a long table, the columns that say which table each row belongs to: year, sex, country and the like."""
+    """In a long table, the columns that say which table each row belongs to: year, sex, country."""
     labels: dict[int, list[str]] = {}
     repeats = len(set(ages)) < len(ages)
     texts = []
@@ -218,7 +238,7 @@ def _label_columns(
             elif _KEY_HEADING.fullmatch(heading) and not any(map(_is_rate, set(column))):
                 labels[index] = [f"{heading} {text}" for text in filled_down(column)]
     for index in texts:
-        column, distinct = (
+        names, distinct = (
             filled_down(cells[index]),
             {show(cell) for cell in cells[index] if not is_missing(cell)},
         )
@@ -226,9 +246,9 @@ def _label_columns(
         is_sex = all(sexes_in(text) or text.lower() in letters for text in distinct)
         is_constant = len(distinct) == 1 and cells[index][0] is not None
         count = len(set(zip(ages, *labels.values(), strict=True)))
-        tells_apart = repeats and len(set(zip(ages, column, *labels.values(), strict=True))) > 1.2 * count
-        if distinct and (is_sex or tells_apart or (is_constant and len(column[0]) > 1)):
-            labels[index] = [letters.get(text.lower(), text) for text in column]
+        tells_apart = repeats and len(set(zip(ages, names, *labels.values(), strict=True))) > 1.2 * count
+        if distinct and (is_sex or tells_apart or (is_constant and len(names[0]) > 1)):
+            labels[index] = [letters.get(text.lower(), text) for text in names]
     return labels
 
 

@@ -1,4 +1,4 @@
-"""What the words around a life table say: the sex, the measure, the unit and the years, in several languages."""
+"""What the words around a life table say: sex, measure, unit and years, in several languages."""
 
 import re
 from collections.abc import Iterable
@@ -42,22 +42,26 @@ def _words(pattern: str) -> re.Pattern[str]:
 _SEXES = {
     "male": _words(
         r"(?:[ql]x?)?males?|m[ae]n|m\w{0,2} ?nnlich|m\w{0,2} ?nner|mann(?:en)?|hommes?|hombres?|varon(?:es)?"
-        r"|maschi|uomini|home(?:m|ns)|masculin[oe]?|mltper|mltcoh|qxm"
+        r"|maschi|uomini|home(?:m|ns)|masculin[oe]?|mltper|mltcoh|qxm|tg?h ?0\d"
     ),
     "female": _words(
         r"(?:[ql]x?)?females?|wom[ae]n|weiblich|frau(?:en)?|femmes?|mujer(?:es)?|femmine|donne|vrouw(?:en)?"
-        r"|mulher(?:es)?|femenin[oe]|feminin[oe]?|fltper|fltcoh|qxf|[ql] ?y"
+        r"|mulher(?:es)?|femenin[oe]|feminin[oe]?|fltper|fltcoh|qxf|tg?f ?0\d|[ql] ?y"
     ),
     "unisex": _words(r"unisex|both sexes|ambos sexos|persons|insgesamt|ensemble|bltper|^total$|^both$"),
 }
 _SYMBOL = re.compile(
-    r"(?<![^\W\d_])n?([qQpPlLdDmMaAeETNCSR])[ _]?(?:\([xy]\)|x|(?<=[qQpl])y|(?<=[qQpl]_)y)(?![^\W\d_])"
+    r"(?<![^\W\d_])n?([qQpPlLdDmMaAeETNCR])[ _]?(?:\([xy]\)|x|(?<=[qQpl])y|(?<=[qQpl]_)y)(?![^\W\d_])"
 )
 _SYMBOLS = {"q": Measure.DEATH, "p": Measure.SURVIVAL, "l": Measure.SURVIVORS, "m": Measure.CENTRAL}
 _MEASURE_WORDS = (
-    (Measure.IMPROVEMENT, _words(r"improvements?|projection scale|trend\w*|reduction|mejora|scale (?:aa|bb|g2?)")),
+    (Measure.IMPROVEMENT, _words(
+        r"improvements?|projection scale|trend\w*|reduction|mejora|scale (?:aa|bb|g2?)"
+    )),
     (Measure.FORCE, _words(r"force of mortality|hazard(?: rate)?|(?:mu|μ) ?x?|sterbeintensitat")),
-    (Measure.CENTRAL, _words(r"central|deathrate|^m$|death rates (?:period|cohort)|sterberate")),
+    (Measure.CENTRAL, _words(
+        r"central (?:\w+ )?rates?|deathrate|^m$|death rates (?:period|cohort)|sterberate"
+    )),
     (Measure.SURVIVAL, _words(r"survival prob\w*|prob\w* of surviv\w*|probsurv|\w*berlebenswahr\w*|^p$")),
     (Measure.DEATH, _words(
         r"(?:death|mortality) prob\w*|prob\w* (?:of |de |di )?(?:death|dying|deces|muerte|morte)|probdeath"
@@ -67,9 +71,9 @@ _MEASURE_WORDS = (
         r"survivors|surviving|survivants|survie|\w*berlebende|supervivientes|sopravviventi|lives|alive|^l$"
     )),
     (Measure.OTHER, _words(
-        r"^(?:number (?:of )?)?(?:deaths|dying)$|exposures?|expectancy|expectation|lifexp|\w*erwartung|esperan[cz]\w"
-        r"|person years|pylived|totpylived|numberdying|gestorbene|^(?:population|index|id|weight|notes?|count)$"
-        r"|^(?:calendar |birth )?year$|^unnamed \d+$|^[de]$"
+        r"^(?:number (?:of )?)?(?:deaths|dying)$|exposures?|expectancy|expectation|lifexp|\w*erwartung"
+        r"|esperan[cz]\w|person years|pylived|totpylived|numberdying|gestorbene"
+        r"|^(?:population|index|id|weight|notes?|count)$|^(?:calendar |birth )?year$|^unnamed \d+$|^[de]$"
     )),
 )  # fmt: skip
 _UNITS = (
@@ -123,7 +127,7 @@ def letters_in(label: str) -> frozenset[str]:
 
 
 def sex_letters(labels: Iterable[str]) -> dict[str, str]:
-    """The sex of each letter that `labels` use. It takes a pair, since M is male beside F but female beside H."""
+    """The sex of each letter in `labels`. It takes a pair: M is male beside F, but female beside H."""
     letters = frozenset().union(*map(letters_in, labels))
     if letters == {"h", "m"}:
         return {"h": "male", "m": "female"}
@@ -135,7 +139,7 @@ def sex_letters(labels: Iterable[str]) -> dict[str, str]:
 @lru_cache(maxsize=4096)
 def symbol_in(label: str) -> str:
     """The letter of the actuarial symbol in a label, in its own case: `q` for `qx`, `L` for `L(x)`."""
-    match = _SYMBOL.search(label) or _SYMBOL.search(label.replace("X", "x"))
+    match = _SYMBOL.search(label) or _SYMBOL.search(re.sub(r"(?<=[QLP])X", "x", label))
     return match[1] if match and not re.search(r"(?i)\bex[- ]?smok", label) else ""
 
 
@@ -144,6 +148,8 @@ def measure_in(label: str) -> Measure:
     stated = next(
         (measure for measure, words in _MEASURE_WORDS if words.search(fold(label))), Measure.UNSTATED
     )
+    if re.search(r"\b(?:margin of error|standard error|confidence)\b", fold(label)):
+        return Measure.OTHER
     if stated not in (Measure.IMPROVEMENT, Measure.FORCE) and (symbol := symbol_in(label)):
         return _SYMBOLS.get(symbol.lower(), Measure.OTHER)
     return stated

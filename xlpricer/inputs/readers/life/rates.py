@@ -86,7 +86,9 @@ def death_rates(
         return _from_survivors(figures, notes)
     stated = unit or stated_unit(column)
     numbers = figures.numbers("." if stated in ("per_10000", "per_100000") else None)
-    bare = [n for n, cell in zip(numbers, figures.cells, strict=True) if type(cell) is float or not has_unit(cell)]
+    bare = [
+        n for n, cell in zip(numbers, figures.cells, strict=True) if type(cell) is float or not has_unit(cell)
+    ]
     if unit is None and bare:
         unit = _settle_unit(figures, bare, stated, notes)
     elif unit not in (None, "decimal"):

@@ -58,8 +58,9 @@ def read_mortality(
 ) -> MortalityReading:
     """Read a table from rows, a bundled name or, with `allow_files`, a path.
 
-    `year`, `column` and `unit` are the inputs `mortality_year`, `mortality_column` and `mortality_unit`. A select
-    table gives its ultimate rates, or with `issue_age` the select rates from that age and then the ultimate ones.
+    `year`, `column` and `unit` are the inputs `mortality_year`, `mortality_column` and `mortality_unit`.
+    A select table gives its ultimate rates or, with `issue_age`, the select rates from that age and then
+    the ultimate ones.
     """
     what, wanted, chosen_unit = "mortality", given(column), one_of("mortality_unit", unit, _UNITS)
     sheets, notes = open_source(source, what, BUNDLED_MORTALITY, allow_files=allow_files)
@@ -73,6 +74,8 @@ def read_mortality(
     usable = choose.best_measure(choose.by_sex(usable, _sex(sex), what))
     chosen = choose.only(choose.by_year(usable, given(year), notes), what, "give mortality_column")
 
+    if given(sex) and chosen.sex is None:
+        notes.append("the table does not say which sex it is for")
     found = chosen.column
     if found.select and issue_age is not None and part != "ultimate":
         figures = _select_path(found, int(issue_age + 1e-9), notes)
@@ -82,6 +85,8 @@ def read_mortality(
         )
     else:
         figures = figures_of(found, what)
+        if len(figures.cells) < len(found.ages):
+            notes.append(f"the other ages from {min(found.ages)} to {max(found.ages)} have no rate")
         notes += ["ultimate rates of a select and ultimate table"] * bool(found.select)
     table = MortalityTable(
         figures.first_age, tuple(death_rates(figures, found, chosen.measure, chosen_unit, notes))
@@ -169,8 +174,7 @@ def _select_path(column: AgeColumn, issue_age: int, notes: list[str]) -> Figures
 
 def _summary(chosen: Candidate, table: AgeTable) -> str:
     column = chosen.column
-    is_soa = column.headings == ("qx",) and len(column.titles) > 1
-    parts = [f"'{column.titles[0][:100]}'" if is_soa else chosen.name]
+    parts = [chosen.name]
     if chosen.sex and chosen.sex not in fold(parts[0]).split():
         parts.append(chosen.sex)
     if column.sheet.name:

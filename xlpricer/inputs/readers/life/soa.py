@@ -1,4 +1,4 @@
-"""The layout of the Society of Actuaries' tables: lines about each table, then its figures under `Row\\Column`."""
+"""The Society of Actuaries' layout: lines about each table, then its figures under `Row\\Column`."""
 
 import re
 from dataclasses import replace
@@ -61,15 +61,13 @@ def _table(sheet: Sheet, corner: int, key: int, facts: dict[str, list[str]], wha
             raise InputError(f"{what}: {sheet.where(row, key)} has '{show(cell)}', which is not a whole age")
         elif fold(show(cell)).startswith(("table", "row column")):
             break
-    titles = tuple(filter(None, (fact("table name"), f"table {fact('table') or corner + 1}")))
-    description = fact("table description").partition("Basis:")[0].strip()
-    common = ("improvement" if is_scale else "qx",)
-    titles = (
-        (description, *titles) if description and fact("table") not in ("", "1") else (*titles, description)
-    )
-    titles = tuple(filter(None, titles))
+    name, description = fact("table name"), fact("table description").partition("Basis:")[0].strip()
+    # The tables of one download may be for different lives, so each one's description comes before the name.
+    titles = tuple(filter(None, (description, name, f"table {fact('table') or corner + 1}")))
+    # A "life table" may hold survivors, which are then known by their figures.
+    common = ("improvement",) if is_scale else () if "life table" in content.lower() else ("qx",)
     names = {i: show(cell) for i, cell in enumerate(sheet.rows[corner]) if i > key and cell is not None}
-    columns = [AgeColumn(sheet, index, rows, ages, common, titles) for index in names]
+    columns = [AgeColumn(sheet, index, rows, ages, common, titles, name=name) for index in names]
     if not rows or (len(columns) == 1 and len(axes) < 2):
         return columns if rows else []
     if all(map(is_period, names.values())) or (len(axes) > 1 and not axes[1].startswith("du")):
@@ -77,7 +75,7 @@ def _table(sheet: Sheet, corner: int, key: int, facts: dict[str, list[str]], wha
     durations = [age_of(name) for name in names.values()]
     if durations not in (list(range(len(names))), list(range(1, len(names) + 1))):
         raise InputError(f"{what}: the durations in {sheet.where(corner, key)} must count up from 1")
-    return [AgeColumn(sheet, key, [], [], common, titles, tuple(columns))]
+    return [AgeColumn(sheet, key, [], [], common, titles, tuple(columns), name)]
 
 
 def _joined(tables: list[AgeColumn]) -> list[AgeColumn]:
