@@ -68,6 +68,7 @@ def test_a_typed_error_value_is_pointed_out(calculate):
         ("Missing*2", "#NAME?", "Missing is not defined"),
         ("SUM(1;2)", "#NAME?", "cannot be read"),
         ("1+", "#NAME?", "cannot be read"),
+        pytest.param("1+" * 300 + "1", "#NAME?", "more than 255 operators", id="long"),
         ("IF(1)", "#VALUE!", "cannot take 1 argument"),
         ("SUM(A:A)", "#REF!", "circular reference: Main!A1 -> Main!A1"),
         ("SUM(SEQUENCE(1000000,1000))", "#NUM!", "the limit is"),

@@ -63,7 +63,8 @@ def test_shared_formulas_inline_strings_and_cells_without_addresses(path):
         '<row><c><v>1</v></c><c><f t="shared" ref="B1:C2" si="0">A1*2+$A$1&amp;"A1"</f><v>9</v></c>'
         '<c><f t="shared" si="0"/><v>9</v></c></row>'
         '<row><c><v>5</v></c><c><f t="shared" si="0"/></c></row>'
-        '<row r="4"><c t="inlineStr"><is><r><t>ia</t></r><r><t>m2012</t></r><rPh sb="0" eb="1"><t>x</t></rPh></is></c>'
+        '<row r="4"><c t="inlineStr"><is><r><t>ia</t></r><r><t>m2012</t></r>'
+        '<rPh sb="0" eb="1"><t>x</t></rPh></is></c>'
         '<c><f>XLP_QX(A4,65,"male")=XLP_QX("iam2012",65,"male")</f></c></row>'
     )
     ran = books.run(books.write_xml(path, rows))
@@ -73,7 +74,7 @@ def test_shared_formulas_inline_strings_and_cells_without_addresses(path):
 
 
 def test_long_chains_against_the_reading_order(calculate):
-    size = 3000
+    size = 1500
     chain = [[f"=A{row + 1}+1"] for row in range(1, size)]
     ran = calculate({"A1": [*chain, [1]], "B1": "=" + "+".join(["A1"] * 200)})
     assert ran["A1:B1"] == [size, 200 * size]

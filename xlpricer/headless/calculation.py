@@ -31,6 +31,7 @@ from xlpricer.headless.values import (
     item_at,
 )
 from xlpricer.xlsx import Area, Formula, cell_address
+from xlpricer.xlsx.addresses import MAX_ROW
 
 MAX_PASSES = 30
 
@@ -123,12 +124,10 @@ class _Pass:
             return self._refusal(cell, Fault("#SPILL!", "the size of its result does not settle"))
         try:
             tree = syntax.parse(formula.text)
-            scope = self._scope(cell, formula.kind != "plain")
             try:
-                data = scope.read(scope.evaluate(tree, outermost=True))
+                scope, data = self._evaluate(tree, cell, arrays=formula.kind != "plain")
             except NeedsArraysError:
-                scope = self._scope(cell, True)
-                data = scope.read(scope.evaluate(tree, outermost=True))
+                scope, data = self._evaluate(tree, cell, arrays=True)
         except UncalculableError as error:
             return self._refusal(cell, error.fault)
         except RecursionError:
@@ -136,6 +135,17 @@ class _Pass:
                 cell, Fault("#NUM!", "a name or LAMBDA refers to itself, or nests too deeply")
             )
         return self._placed(cell, formula, data, scope)
+
+    def _evaluate(self, tree: syntax.Node, cell: Cell, *, arrays: bool) -> tuple[Scope, Data]:
+        """Whole columns are cut short, unless one more blank row changes the result: then all rows count."""
+
+        def attempt(margin: int) -> tuple[Scope, Data]:
+            self.store.margin, self.store.cut = margin, False
+            scope = self._scope(cell, arrays)
+            return scope, scope.read(scope.evaluate(tree, outermost=True))
+
+        scope, data = attempt(1)
+        return attempt(MAX_ROW) if self.store.cut and attempt(2)[1] != data else (scope, data)
 
     def _placed(self, cell: Cell, formula: Formula, data: Data, scope: Scope) -> Outcome:
         rows = as_matrix(data)

@@ -60,7 +60,8 @@ def _index(scope: Scope, table: Node, row: Node, column: Node | None = None, par
         if not (0 <= down <= area.height and 0 <= across <= area.width):
             code = "#VALUE!" if min(down, across) < 0 else "#REF!"
             raise fail(
-                code, f"INDEX asks for row {down}, column {across} of {area.height} by {area.width} cells"
+                code,
+                f"INDEX asks for row {down:.9g}, column {across:.9g} of {area.height} by {area.width} cells",
             )
         top, height = (area.top + down - 1, 1) if down else (area.top, area.height)
         left, width = (area.left + across - 1, 1) if across else (area.left, area.width)
@@ -118,6 +119,7 @@ def _numbers(by_row: bool, scope: Scope, node: Node = SKIPPED) -> Result:
     ref = Ref(scope.cell.sheet, own or Ref.to(scope.cell).area) if node is SKIPPED else scope.ref(node)
     area = scope.store.trimmed(ref)
     numbers = range(area.top, area.bottom + 1) if by_row else range(area.left, area.right + 1)
+    scope.store.cut |= len(numbers) < (ref.area.height if by_row else ref.area.width)
     if len(numbers) > 1 and not scope.arrays and not scope.store.source.saved_by_spreadsheet:
         raise NeedsArraysError
     if len(numbers) == 1 or not scope.arrays:

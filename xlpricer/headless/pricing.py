@@ -26,7 +26,9 @@ class Pricer:
         """A function's result, or an error value that carries the reason."""
         scope.trace.priced = True
         found = [scope.for_arrays.evaluate(node) for node in nodes]
+        cut = scope.store.cut
         given = [simplest(scope.for_arrays.read(each)) for each in found]
+        scope.store.cut = cut  # blank rows mean nothing to our functions
         arguments = [_argument(data) for data in given]
         if scope.store.source.date1904:
             _date_from_1904(scope, arguments, [each if isinstance(each, Ref) else None for each in found])

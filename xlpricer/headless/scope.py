@@ -11,6 +11,7 @@ from xlpricer.headless.operators import Operators
 from xlpricer.headless.store import Store
 from xlpricer.headless.syntax import Call, Chain, Constant, Join, Node, Reference, Unary, bare
 from xlpricer.headless.values import (
+    TOO_LARGE,
     Cell,
     Data,
     Fault,
@@ -83,6 +84,8 @@ class Scope:
             return self.apply(self.evaluate(node.function), node.arguments)
         except FaultError as error:
             return error.fault
+        except OverflowError:
+            return TOO_LARGE
 
     def data(self, node: Node) -> Data:
         """The value or values of an expression that stands where one value is wanted."""

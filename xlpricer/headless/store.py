@@ -9,10 +9,7 @@ from functools import cached_property, reduce
 from xlpricer.headless.source import Source
 from xlpricer.headless.values import Cell, Fault, Matrix, Ref, Scalar, UncalculableError, check_size
 from xlpricer.xlsx import Area
-from xlpricer.xlsx.addresses import MAX_COLUMN, Position
-
-# A range with more cells than this is cut where the values end, as a whole column has to be.
-_READ_IN_FULL = 100_000
+from xlpricer.xlsx.addresses import MAX_COLUMN, MAX_ROW, Position
 
 
 class NotReadyError(Exception):
@@ -64,6 +61,10 @@ class Store:
     def __init__(self, source: Source, reach: Mapping[Cell, Area]) -> None:
         self.source = source
         self.spills: dict[Cell, Area] = {}
+        self.margin = 1
+        """How many blank rows are kept below the values when a whole column is read."""
+        self.cut = False
+        """Set when reading has left out the blank end of a whole column or row."""
         self._reach = dict(reach)
         self._sheets: dict[str, SheetState] = {}
 
@@ -102,16 +103,18 @@ class Store:
         self.require(ref)
         area, values = self.trimmed(ref), self.sheet(ref.sheet).values
         check_size(area.height, area.width)
+        self.cut |= area != ref.area
         columns = range(area.left, area.right + 1)
         return [[values.get((row, column)) for column in columns] for row in range(area.top, area.bottom + 1)]
 
     def trimmed(self, ref: Ref) -> Area:
         """A range without the vast blank end of a whole column. All sheets are cut alike, so they line up."""
-        area = ref.area
-        if area.size <= _READ_IN_FULL and area.width < MAX_COLUMN:
-            return area
-        bottom, right = min(area.bottom, self._used.bottom + 1), min(area.right, self._used.right + 1)
-        return area._replace(bottom=max(bottom, area.top), right=max(right, area.left))
+        top, left, bottom, right = ref.area
+        if bottom == MAX_ROW:
+            bottom = min(bottom, max(top, self._used.bottom) + self.margin)
+        if right == MAX_COLUMN:
+            right = min(right, max(left, self._used.right) + self.margin)
+        return Area(top, left, bottom, right)
 
     def faults(self, ref: Ref) -> Iterator[Fault]:
         """The error values in a range."""

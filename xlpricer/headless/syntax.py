@@ -1,5 +1,6 @@
 """The text of a formula as a tree, parsed by formualizer."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 import formualizer
 
 from xlpricer.cells import FUNCTIONS
-from xlpricer.headless.values import Data, Fault, Scalar, UncalculableError
+from xlpricer.headless.values import TOO_LARGE, Data, Fault, Scalar, UncalculableError
 from xlpricer.xlsx.formulas import strip_prefixes
 
 _STORAGE_PREFIX = re.compile(r"^(?:_XLFN\.|_XLWS\.|_XLPM\.)+")
@@ -36,7 +37,7 @@ class Unary:
 
 @dataclass(frozen=True)
 class Chain:
-    """Operators applied from left to right; flat, because a sum of 1,000 terms would be too deep a tree."""
+    """Operators applied from left to right; flat, so that a long sum needs no deep recursion."""
 
     first: "Node"
     steps: tuple[tuple[str, "Node"], ...]
@@ -73,6 +74,7 @@ def parse(formula: str) -> Node:
         return _convert(formualizer.parse(f"={text}"))
     except (formualizer.ParserError, formualizer.TokenizerError) as error:
         hint = "; a file stores formulas with commas between arguments" if ";" in text else ""
+        hint = "; it has more than 255 operators or levels" if "limit exceeded" in str(error) else hint
         shown = text if len(text) <= 80 else f"{text[:77]}..."
         raise UncalculableError("#NAME?", f"the formula ={shown} cannot be read{hint}") from error
 
@@ -125,4 +127,6 @@ def _literal(node: Any) -> Scalar:
         return Fault(
             value, "it refers to cells that were deleted" if value == "#REF!" else f"it contains {value}"
         )
-    return value if isinstance(value, str | bool) else float(value)
+    if isinstance(value, str | bool):
+        return value
+    return float(value) if math.isfinite(value) else TOO_LARGE

@@ -68,6 +68,7 @@ Data: TypeAlias = Scalar | Matrix
 Result: TypeAlias = Data | Ref | Refs | Lambda
 
 OUTSIDE = Fault("#N/A", "the arrays in the formula differ in size")
+TOO_LARGE = Fault("#NUM!", "a number is too large for a cell")
 PADDING = Fault("#N/A", "has an array range larger than its result")
 DELIBERATE = Fault("#N/A", "gives #N/A on purpose, by NA()")
 

@@ -4,7 +4,7 @@ import io
 import posixpath
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -20,6 +20,7 @@ Element: TypeAlias = Any
 # A cell is four tags and takes about 1 kB once parsed, so this holds the parsed parts to about 4 GB.
 MAX_TAGS = 16_000_000
 
+_CHUNK_BYTES = 1 << 22
 _TYPES = "[Content_Types].xml"
 _RELATIONSHIPS = "http://schemas.openxmlformats.org/package/2006/relationships"
 _COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")
@@ -87,29 +88,28 @@ class Archive:
     def __contains__(self, name: str) -> bool:
         return _key(name) in self._members
 
-    def read(self, name: str) -> bytes:
-        """A part as it is in the file."""
+    def chunks(self, name: str) -> Iterator[bytes]:
+        """A part as it is in the file, piece by piece, so that a large one need not fit in memory."""
         if name not in self:
             raise self.damaged(f"it has no part {name}")
         try:
             with self._zip.open(self._members[_key(name)]) as part:
-                # Asking for the stated size bounds the memory even if the part unpacks to far more.
-                return part.read(self._members[_key(name)].file_size + 1)
+                while chunk := part.read(_CHUNK_BYTES):
+                    yield chunk
         except _ZIP_ERRORS as error:
             raise self.damaged(f"{name}: {error}") from error
 
     def xml(self, name: str) -> Element:
         """The root of a part. Call `edit` instead to change it."""
         if _key(name) not in self._trees:
-            data = self.read(name)
-            self._tags += data.count(b"<")
+            self._tags += sum(chunk.count(b"<") for chunk in self.chunks(name))
             if self._tags > MAX_TAGS:
                 raise InputError(
                     f"{self.path} is too large to edit: the limit is about {MAX_TAGS // 4:,} cells; split it"
                 )
             parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False)
             try:
-                root = etree.fromstring(data, parser)
+                root = etree.fromstring(b"".join(self.chunks(name)), parser)
             except etree.XMLSyntaxError as error:
                 raise self.damaged(f"{name}: {error.msg}") from error
             if root.getroottree().docinfo.doctype:
@@ -177,19 +177,20 @@ class Archive:
     def save(self, path: Path) -> None:
         """Write all parts, in their order and with their dates, so that equal content gives equal bytes."""
         with files.replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as out:
-            for member, data in self.contents():
+            for member, chunks in self.contents():
                 entry = zipfile.ZipInfo(member.filename, member.date_time)
-                entry.create_system = 0
-                out.writestr(entry, data, zipfile.ZIP_DEFLATED)
+                entry.create_system, entry.compress_type = 0, zipfile.ZIP_DEFLATED
+                with out.open(entry, "w") as part:
+                    part.writelines(chunks)
 
-    def contents(self) -> Iterator[tuple[zipfile.ZipInfo, bytes]]:
+    def contents(self) -> Iterator[tuple[zipfile.ZipInfo, Iterable[bytes]]]:
         """Every part as it would be saved."""
         for key, member in self._members.items():
             if key in self._edited:
                 tree = self._trees[key].getroottree()
-                yield member, etree.tostring(tree, xml_declaration=True, encoding="UTF-8", standalone=True)
+                yield member, [etree.tostring(tree, xml_declaration=True, encoding="UTF-8", standalone=True)]
             else:
-                yield member, self.read(key)
+                yield member, self.chunks(member.filename)
 
     def _put(self, name: str, root: Element) -> None:
         self._members[_key(name)] = zipfile.ZipInfo(name)

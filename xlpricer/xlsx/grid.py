@@ -34,7 +34,7 @@ class Grid:
             column = 0
             for cell in row.iterchildren(cell_tag):
                 if address := cell.get("r"):
-                    column = _column(address.removesuffix(digits))
+                    column = _column(address.removesuffix(digits) if address.endswith(digits) else "")
                 else:
                     column += 1
                     cell.set("r", cell_address(number, column))

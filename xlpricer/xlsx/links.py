@@ -17,10 +17,11 @@ def drop_unused(shared: SharedParts) -> int:
     if not listed:
         return 0
     cited = {0}
-    for member, data in archive.contents():
+    for member, chunks in archive.contents():
         name = member.filename.lower()
         if name.endswith((".xml", ".vml")) and not re.search("sharedstrings|externallink", name):
-            cited.update(number for number in map(int, _CITED.findall(data)) if number <= len(listed))
+            numbers = map(int, _CITED.findall(b"".join(chunks)))
+            cited.update(number for number in numbers if number <= len(listed))
     parts = {link.id: link.target for link in archive.links(shared.part)}
     unused = listed[max(cited) :]
     for element in unused:

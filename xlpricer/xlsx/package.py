@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain, pairwise
 from pathlib import Path
 
 from vaengine.errors import InputError
@@ -102,7 +103,8 @@ class Package:
 
     def may_have_formulas(self, name: str) -> bool:
         """False if a sheet is sure to have no formula, which is much cheaper to learn than reading it."""
-        return name in self._sheets or bool(_FORMULA_TAG.search(self._archive.read(self._parts[name])))
+        pairs = pairwise(chain([b""], self._archive.chunks(self._parts[name])))
+        return name in self._sheets or any(_FORMULA_TAG.search(last[-2:] + chunk) for last, chunk in pairs)
 
     def is_filtered(self, name: str) -> bool:
         """Whether a filter is set on a sheet or on one of its tables."""

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from xlpricer.headless.library import Argument, Skipped
 from xlpricer.headless.scope import Scope
 from xlpricer.headless.values import (
+    TOO_LARGE,
     Data,
-    Fault,
     Matrix,
     Ref,
     Scalar,
@@ -39,7 +39,7 @@ def shape_of(scope: Scope, argument: Argument) -> tuple[int, int]:
 
 
 def finite(number: float) -> Scalar:
-    return float(number) if math.isfinite(number) else Fault("#NUM!", "the result is too large for a cell")
+    return float(number) if math.isfinite(number) else TOO_LARGE
 
 
 def transposed(rows: Matrix) -> Matrix:

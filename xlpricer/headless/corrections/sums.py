@@ -86,10 +86,20 @@ def _conditional(name: str, scope: Scope, first: Argument, second: Argument, *mo
     if len(tests) % 2 or len({shape_of(scope, each) for each in ranges}) > 1:
         raise fail("#VALUE!", f"{name} needs ranges of one size, each with a criterion")
     tests[1::2] = [_criterion(scope, each) for each in tests[1::2]]
-    plural = name.removesuffix("S") + "S"
-    if values is None:
-        return scope.library.call(plural, tests)
-    return _selected_fault(scope, values, tests) or scope.library.call(plural, [values, *tests])
+    if values is not None and (fault := _selected_fault(scope, values, tests)):
+        return fault
+    blank_meets = [_blank_meets(scope, each) for each in tests[1::2]]
+    cut_off = first.area.size - scope.store.trimmed(first).size if isinstance(first, Ref) else 0
+    if any(blank_meets):  # the library loses the blanks that lie past the last value of a sheet
+        tests[::2] = [rows_of(scope, each) for each in tests[::2]]
+        values = None if values is None else rows_of(scope, values)
+    result = scope.library.call(name.removesuffix("S") + "S", tests if values is None else [values, *tests])
+    return result + cut_off if values is None and all(blank_meets) and isinstance(result, float) else result
+
+
+def _blank_meets(scope: Scope, criterion: Argument) -> bool:
+    may_meet = isinstance(criterion, str) and (criterion in ("", "=") or criterion.startswith("<>"))
+    return may_meet and scope.library.call("COUNTIFS", [[[None], [None]], criterion]) == 2
 
 
 def _criterion(scope: Scope, criterion: Argument) -> Argument:
