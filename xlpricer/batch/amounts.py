@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from vaengine import InputError
 from vaengine.arrays import Floats
 from xlpricer.batch.table import Cell, Column, Indices, is_number_type
-from xlpricer.inputs import is_blank, parse
+from xlpricer.inputs import is_blank, merge, parse
 from xlpricer.inputs.names import INPUTS
 from xlpricer.inputs.readers.numbers import decimal_mark, parse_number
 
@@ -50,8 +50,12 @@ def localised(name: str, cell: Cell, mark: str | None) -> Cell:
 def read_numbers(name: str, column: Column, mark: str | None, errors: dict[int, str]) -> Floats:
     """The input `name` for each row: NaN if it is blank, or if it is bad, which goes into `errors`."""
     entry, numbers = INPUTS[name], _plain_numbers(column, mark)
+
+    def read(cell: Cell) -> float:
+        return float(parse(name, merge({name: localised(name, cell, mark)}).get(name)))
+
     others = np.flatnonzero(~((numbers > entry.low) & (numbers < entry.high)))
-    numbers[others] = read_each(column, others, lambda cell: parse(name, localised(name, cell, mark)), errors)
+    numbers[others] = read_each(column, others, read, errors)
     return numbers
 
 

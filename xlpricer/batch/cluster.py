@@ -4,7 +4,7 @@ import importlib.metadata
 import logging
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
@@ -71,7 +71,7 @@ def _do_there(task: Task, version: str) -> list[Outcome]:
 
 def _run(client: Any, tasks: Sequence[Task]) -> Finished:
     """Keep a few tasks for each worker thread in flight. The scheduler reruns those of a worker that dies."""
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker
 
     run, waiting = uuid.uuid4().hex, iter(enumerate(tasks))
     flying: dict[Any, int] = {}
@@ -90,9 +90,7 @@ def _run(client: Any, tasks: Sequence[Task]) -> Finished:
             for index, task in islice(waiting, room):
                 key = f"xlpricer-{run}-{index}"
                 flying[client.submit(partial(_do_there, task, __version__), key=key)] = index
-            with suppress(TimeoutError):
-                wait(list(flying), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED")
-        for future in [future for future in flying if future.done()]:
+        for future in _first_done(flying):
             with _in_words():
                 try:
                     outcomes = future.result(timeout=_POLL_SECONDS)
@@ -102,6 +100,14 @@ def _run(client: Any, tasks: Sequence[Task]) -> Finished:
                     outcomes = [unit.failure(WORKER_DIED) for unit in tasks[flying[future]]]
             left -= 1
             yield flying.pop(future), outcomes
+
+
+def _first_done(futures: Collection[Any]) -> list[Any]:
+    """Those that are done, waiting briefly for one. Dask's `wait` would need ours to be the global client."""
+    deadline = time.monotonic() + _POLL_SECONDS
+    while not (done := [future for future in futures if future.done()]) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return done
 
 
 @contextmanager

@@ -30,6 +30,8 @@ class DateReader:
     def __init__(self, columns: Mapping[str, Column], defaults: Defaults, errors: dict[int, str]) -> None:
         self._columns, self._defaults, self._errors = columns, defaults, errors
         self._day_first = defaults.day_first
+        for name in defaults.dates:
+            self.default(name)  # a bad word stops the run, whether or not a row needs it
         if self._day_first is None:
             self._day_first = dates.day_first([cell for c in columns.values() for cell in c.distinct()[0]])
 

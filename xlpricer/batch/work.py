@@ -46,7 +46,7 @@ class Unit:
         """A digest of all that the results depend on."""
         digest = hashlib.sha256(repr((__version__, self.measures, self.template)).encode())
         for field in fields(self.policies):
-            digest.update(np.ascontiguousarray(getattr(self.policies, field.name), dtype="<f8"))
+            digest.update(np.ascontiguousarray(getattr(self.policies, field.name), dtype="<f8").data)
         return digest.digest()[:KEY_BYTES]
 
     def failure(self, reason: str, *, lasting: bool = False) -> Outcome:

@@ -1,6 +1,7 @@
 """`xlpricer batch`: value a list of policies from a file."""
 
 import argparse
+import math
 import signal
 import sys
 import threading
@@ -90,6 +91,8 @@ def _progress_bar() -> Iterator[Callable[[int, int], None]]:
                 disable=not total,
             )
         bar.update(done - bar.n)
+        if done == total:
+            bar.close()
 
     tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed run would leave behind
     try:
@@ -118,7 +121,11 @@ def _summary(report: job.Report, out: Path) -> Iterator[str]:
     if not result.errors:
         return
     yield ""
-    yield f"Failed: {len(result.errors):,}. Each row's reason is in the column `error`."
+    partly = sum(
+        any(not math.isnan(values[row]) for values in result.values.values()) for row in result.errors
+    )
+    some = f", of which {partly:,} have some of the measures" if partly else ""
+    yield f"Failed: {len(result.errors):,}{some}. Each row's reason is in the column `error`."
     reasons = Counter(result.errors.values())
     first_rows = {reason: row for row, reason in reversed(result.errors.items())}
     for reason, times in reasons.most_common(_REASONS_SHOWN):

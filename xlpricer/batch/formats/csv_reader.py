@@ -10,6 +10,8 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from vaengine import InputError
 from xlpricer.batch import formats
 from xlpricer.batch.columns import HEAD_ROWS, find_header, input_name
@@ -23,7 +25,7 @@ Record = tuple[int, list[str]]
 
 _LONGEST_LINE = 1 << 20
 _MOST_COLUMNS = 16_000
-_BLOCK_CELLS = 200_000
+_BLOCK_CELLS = 10_000
 _AS_WINDOWS = "xlpricer-windows-1252"
 
 
@@ -90,9 +92,9 @@ def read(path: Path, encoding: str | None = None) -> "Table":
             raise InputError(f"{path} is empty")
         at = find_header([row for _, row in head])
         if line_count > formats.MAX_POLICIES:
-            formats.check_count(
-                sum(1 for _ in islice(source.records(), at + 1, at + 2 + formats.MAX_POLICIES)), path
-            )
+            formats.check_count(_sure_rows(path) - head[at][0], path)
+            rows = islice(source.records(), at + 1, at + 2 + formats.MAX_POLICIES)
+            formats.check_count(sum(1 for _ in rows), path)
         table = _gather(path, head[at][1], chain(head[at + 1 :], records))
     except UnicodeError as error:
         raise InputError(
@@ -126,8 +128,8 @@ def _source(path: Path, encoding: str | None) -> _Source:
         raise InputError(f"{path} is not a text file; a policy list is .csv, .xlsx or .parquet")
     dialect = text.detect_dialect(sample)
     # Spaces after a separator are a cell's own, unless the file puts one after every separator.
-    spaced = 2 * sample.count(dialect.delimiter + " ") > sample.count(dialect.delimiter)
-    return _Source(path, encoding, errors, dialect, spaced or f'{dialect.delimiter} "' in sample)
+    spaced = sample.count(dialect.delimiter + " ") > 0.8 * sample.count(dialect.delimiter)
+    return _Source(path, encoding, errors, dialect, spaced)
 
 
 def _survey(path: Path) -> tuple[int, bool]:
@@ -144,8 +146,21 @@ def _survey(path: Path) -> tuple[int, bool]:
     return count, is_utf8
 
 
+def _sure_rows(path: Path) -> int:
+    """A quick count that may fall short: the lines outside quotes that start with a letter or a digit."""
+    is_alnum = np.array([bytes([byte]).isalnum() for byte in range(256)])
+    count = quotes_before = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 20) + file.readline(_LONGEST_LINE):
+            data = np.frombuffer(b"\n" + block + b"  ", np.uint8)
+            starts, quotes = np.flatnonzero(data == ord("\n")) + 1, np.flatnonzero(data == ord('"'))
+            starts = starts[(np.searchsorted(quotes, starts) + quotes_before) % 2 == 0]
+            count += int(np.count_nonzero(is_alnum[data[starts + (data[starts] == ord('"'))]]))
+            quotes_before += len(quotes)
+    return count
+
+
 def _gather(path: Path, header: list[str], records: Iterator[Record]) -> "Table":
-    import numpy as np
     import pyarrow as pa
 
     from xlpricer.batch.table import Column, Table

@@ -1,6 +1,5 @@
 """Write a list as CSV: UTF-8, commas between cells, and a decimal point in the results."""
 
-import csv
 from pathlib import Path
 
 import pyarrow as pa
@@ -19,10 +18,21 @@ def write(path: Path, table: Table) -> None:
     # Excel needs the byte-order mark to read accents, and other programs are better off without it.
     is_ascii = all(pc.all(pc.string_is_ascii(texts)).as_py() for texts in (header, *columns))
     with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(header.to_pylist())
+        file.write(",".join(_quoted(header).to_pylist()) + "\r\n")
         for start, stop in blocks(len(table)):
-            writer.writerows(zip(*(texts[start:stop].to_pylist() for texts in columns), strict=True))
+            lines = pc.binary_join_element_wise(*(_quoted(texts[start:stop]) for texts in columns), ",")
+            file.write("\r\n".join(lines.to_pylist()) + "\r\n")
+
+
+def _quoted(texts: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Quotes where needed. Arrow's writer would quote every text, and `csv` takes several times as long."""
+    texts = texts.cast(pa.string())
+    needed = pc.match_substring_regex(texts, '[,"\r\n]')
+    if not pc.any(needed).as_py():
+        return texts
+    return pc.if_else(
+        needed, pc.binary_join_element_wise('"', pc.replace_substring(texts, '"', '""'), '"', ""), texts
+    )
 
 
 def _safe(column: Column) -> pa.ChunkedArray:

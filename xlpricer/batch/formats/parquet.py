@@ -16,18 +16,17 @@ from xlpricer.batch.table import Column, Table, free_name
 
 
 def read(path: Path) -> Table:
-    batches, size = [], 0
     try:
         with pq.ParquetFile(path) as file:
             formats.check_count(file.metadata.num_rows, path)
             groups = range(file.metadata.num_row_groups)
             _check_size(path, sum(file.metadata.row_group(group).total_byte_size for group in groups))
-            # The stated size counts a repeated text once, so the true size is counted as it comes.
-            for batch in file.iter_batches(batch_size=2048, use_threads=False):
-                size += batch.nbytes
+            # The stated size counts a repeated text once, so a first pass measures it and keeps nothing.
+            size = 0
+            for batch in file.iter_batches(batch_size=1024, use_threads=False):
+                size += sum(_plain(column).nbytes for column in batch.columns)
                 _check_size(path, size)
-                batches.append(batch)
-            data = pa.Table.from_batches(batches, file.schema_arrow)
+            data = file.read(use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path} is damaged or no Parquet file ({str(error).splitlines()[0]})") from error
     columns = [

@@ -22,7 +22,7 @@ _LONGEST_TEXT = 32_767
 _MOST_DIGITS = 15
 _AMOUNT = "#,##0.00"
 _RESULT_FORMATS = {"fair_fee": "0.0000%", "delta": "0.0000", "gamma": "0.000E+00", "error": "General"}
-_HEADER = {"bold": True, "bg_color": "#1F3864", "font_color": "#FFFFFF"}
+_HEADER: dict[str, Any] = {"bold": True, "bg_color": "#1F3864", "font_color": "#FFFFFF"}
 _TIME_FORMATS = (
     (datetime, "yyyy-mm-dd hh:mm:ss"),
     (date, "yyyy-mm-dd"),
