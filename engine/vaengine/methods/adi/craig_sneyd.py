@@ -11,10 +11,10 @@ import numpy as np
 
 from vaengine.arrays import Floats
 from vaengine.methods.adi.equation import OFFSETS, Equation, account_differences
-from vaengine.methods.grid.space import FIRST
+from vaengine.methods.grid.space import FIRST, Axis
 from vaengine.methods.grid.stencil import kernel
 from vaengine.methods.marching.operators import blending, solving
-from vaengine.methods.marching.rows import Blend, Solve, blend, load, solve, store
+from vaengine.methods.marching.rows import Blend, blend, eliminate, index, load, solve, store
 from vaengine.methods.marching.stepper import Scheme
 
 THETA = 1 / 3
@@ -29,8 +29,8 @@ class CraigSneyd(Scheme):
 
     reach = 2
 
-    def __init__(self, equation: Equation, spacing: float, length: float, steps: int) -> None:
-        size, step = len(equation.nodes), length / steps
+    def __init__(self, equation: Equation, axis: Axis, length: float, steps: int) -> None:
+        size, step, spacing = len(equation.nodes), length / steps, axis.spacing
         along = step * equation.along_account(spacing)
         across, mixed = (step * weights for weights in equation.across_factor())
         own = np.arange(size)[:, None]
@@ -47,8 +47,9 @@ class CraigSneyd(Scheme):
         self._steps = steps
         self._slope = blending(own, OFFSETS, account_differences(spacing)[0])
         self._predict, self._correct = applying(1.0, 1.0, 0.0), applying(0.5, 0.5 - THETA, 1.0)
-        self._along = solving((OFFSETS == 0) - THETA * along, spacing)
-        self._across = _eliminated((OFFSETS == 0) - THETA * across)
+        self._along = solving((OFFSETS == 0) - THETA * along, axis)
+        self._across = (OFFSETS == 0) - THETA * across
+        eliminate(self._across[None])
         self._is_mixed = bool(mixed.any())
 
         a1, a2, one = np.diag(along.sum(axis=1)), np.zeros((size, size)), np.eye(size)
@@ -62,18 +63,6 @@ class CraigSneyd(Scheme):
         _march(out, values, self._steps, self._is_mixed, *operators, finish, beyond)
 
 
-def _eliminated(bands: Floats) -> Floats:
-    """The LU factors of a five-band matrix [row, 5]: two multipliers, the pivot's inverse, and two of U."""
-    factors = bands.copy()
-    for i in range(len(factors)):
-        for below in range(1, min(3, len(factors) - i)):
-            row = factors[i + below]
-            row[2 - below] /= factors[i, 2]
-            row[3 - below : 5 - below] -= row[2 - below] * factors[i, 3:]
-    factors[:, 2] = 1 / factors[:, 2]
-    return factors
-
-
 @kernel
 def _march(
     out: Floats,
@@ -83,7 +72,7 @@ def _march(
     slope: Blend,
     predict: Blend,
     correct: Blend,
-    along: Solve,
+    along: Floats,
     across: Floats,
     finish: Blend,
     beyond: Floats,
@@ -115,14 +104,20 @@ def _march(
 @kernel
 def _substitute(sheet: Floats, factors: Floats, margin: int) -> None:
     """Solve across the rows, for all accounts at once. A neighbour beyond the ends has the weight 0."""
-    size, count = len(sheet), sheet.shape[1] - 2 * margin
-    for i in range(1, size):
-        row, one, two = sheet[i, margin:], sheet[i - 1, margin:], sheet[max(i - 2, 0), margin:]
-        near, far = factors[i, 1], factors[i, 0]
-        for c in range(count):
-            row[c] -= near * one[c] + far * two[c]
-    for i in range(size - 1, -1, -1):
-        row, one, two = sheet[i, margin:], sheet[(i + 1) % size, margin:], sheet[(i + 2) % size, margin:]
-        inverse, near, far = factors[i, 2], factors[i, 3], factors[i, 4]
-        for c in range(count):
-            row[c] = inverse * (row[c] - near * one[c] - far * two[c])
+    size, width = sheet.shape
+    flat, count = sheet.reshape(-1), index(width - 2 * margin)
+    for upwards in (True, False):
+        for n in range(size):
+            i, back = (n, -1) if upwards else (size - 1 - n, 1)
+            scale, near, far = (
+                1.0 if upwards else factors[i, 2],
+                factors[i, 2 + back],
+                factors[i, 2 + 2 * back],
+            )
+            own = index(i * width + margin)
+            one, two = (
+                index((i + back) % size * width + margin),
+                index((i + 2 * back) % size * width + margin),
+            )
+            for c in range(count):
+                flat[own + c] = scale * flat[own + c] - near * flat[one + c] - far * flat[two + c]

@@ -40,10 +40,10 @@ class AdiStepper(MarchingStepper):
 
     @property
     def memory(self) -> float:
-        return 8.0 * self.size * (12 * self.size + 10 * self.stretch.axis.columns)
+        return 8.0 * self.size * (12 * self.size + 20 * self.stretch.axis.columns)
 
     def steps(self, length: float) -> int:
-        """Time steps over `length` years: more where the factor reverts fast, or the rate outruns diffusion."""
+        """Time steps over `length` years: more for fast reversion, or a rate that outruns diffusion."""
         stretch = self.stretch
         fund, rates = stretch.market.fund, stretch.market.rates
         steps = max(_STEPS_IN_A_YEAR * math.sqrt(length), _FEWEST_STEPS)
@@ -60,4 +60,4 @@ class AdiStepper(MarchingStepper):
 
     def new_scheme(self, length: float) -> CraigSneyd:
         equation = Equation.of(self.market, self._nodes)
-        return CraigSneyd(equation, self.stretch.axis.spacing, length, self.steps(length))
+        return CraigSneyd(equation, self.stretch.axis, length, self.steps(length))

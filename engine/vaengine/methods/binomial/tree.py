@@ -15,7 +15,7 @@ _DEVIATIONS = 6.0
 
 
 class Tree(NamedTuple):
-    """An even number of `steps` over `length` years, so that it ends on the nodes `spacing` × (whole number)."""
+    """An even number of `steps` over `length` years, so that it starts and ends on multiples of `spacing`."""
 
     reversion: float
     length: float

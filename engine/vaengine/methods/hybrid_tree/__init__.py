@@ -1,4 +1,4 @@
-"""Molent's hybrid method: a quadrinomial tree for the rate or the variance, and differences in the account."""
+"""Molent's hybrid method: a quadrinomial tree for the rate or the variance, differences in the account."""
 
 from vaengine.methods.hybrid_tree.stepper import HybridStepper
 from vaengine.methods.marching.models import beyond_one_factor

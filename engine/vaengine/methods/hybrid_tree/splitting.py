@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vaengine.arrays import Floats
-from vaengine.methods.grid.space import FIRST
+from vaengine.methods.grid.space import FIRST, Axis
 from vaengine.methods.grid.stencil import kernel
 from vaengine.methods.hybrid_tree.branches import Level, Moves
 from vaengine.methods.marching.operators import blending, moved, on_constants, regridding, solving
-from vaengine.methods.marching.rows import Blend, Solve, blend, load, solve, store
+from vaengine.methods.marching.rows import Blend, blend, load, solve, store
 from vaengine.methods.marching.stepper import Scheme
 
 
@@ -21,36 +21,40 @@ class Diffusion(NamedTuple):
     """One Crank-Nicolson step with compact differences: three points, and fourth order in the account."""
 
     explicit: Blend
-    implicit: Solve
+    implicit: Floats
 
 
-def _diffusion(variances: Floats, spacing: float) -> tuple[Diffusion, Floats]:
+def _diffusion(variances: Floats, axis: Axis) -> tuple[Diffusion, Floats]:
     """The step that adds each row's variance, and the factor by which it raises the account's expectation."""
-    quarter = variances / (4 * spacing**2)
+    quarter = variances / (4 * axis.spacing**2)
     centre, second = np.array([[0.0, 0, 1, 0, 0], [0, 1, -2, 1, 0]])
     explicit, implicit = (centre + np.outer(1 / 12 + sign * quarter, second) for sign in (1, -1))
     offsets = np.arange(-2, 3)
-    account = np.exp(spacing * offsets)
-    step = Diffusion(
-        blending(np.arange(len(quarter))[:, None], offsets, explicit), solving(implicit, spacing)
-    )
+    account = np.exp(axis.spacing * offsets)
+    step = Diffusion(blending(np.arange(len(quarter))[:, None], offsets, explicit), solving(implicit, axis))
     return step, (explicit @ account) / (implicit @ account)
 
 
 class Splitting(Scheme):
-    """`steps` steps on `tree`, for values that are given and wanted at the factor's `nodes`."""
+    """`steps` steps on `tree`, for values that are given and wanted at the factor's `nodes`.
 
-    def __init__(self, nodes: Floats, tree: Level, moves: Moves, spacing: float, steps: int) -> None:
+    Args:
+        enter: gives the values on the tree from those at `nodes`.
+    """
+
+    def __init__(
+        self, nodes: Floats, enter: Blend, tree: Level, moves: Moves, axis: Axis, steps: int
+    ) -> None:
         self._steps = steps
-        self._half, _ = _diffusion(moves.variances / 2, spacing)
-        self._whole, gains = _diffusion(moves.variances, spacing)
+        self._half, _ = _diffusion(moves.variances / 2, axis)
+        self._whole, gains = _diffusion(moves.variances, axis)
         half_gains = 0.5 * np.log(gains)
         weights = tree.probabilities * moves.discounts
         forward = (weights * np.exp(moves.shifts)).sum(axis=1, keepdims=True)
         shifts = moves.shifts - np.log(forward) - half_gains[:, None] - half_gains[tree.targets]
-        offsets, reading = moved(shifts, spacing)
+        offsets, reading = moved(shifts, axis.spacing)
         self._branch = blending(tree.targets[:, :, None], offsets, weights[:, :, None] * reading)
-        self._enter, self._leave = regridding(nodes, tree.nodes), regridding(tree.nodes, nodes)
+        self._enter, self._leave = enter, regridding(tree.nodes, nodes)
         self.reach = self._branch.reach
 
         bond = on_constants(self._enter, np.eye(len(nodes)))

@@ -5,10 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from vaengine.arrays import Floats
 from vaengine.methods.grid.factors import square_root_nodes, unit_rate_range
+from vaengine.methods.grid.interpolation import lagrange_matrix
 from vaengine.methods.grid.stepper import Stretch
 from vaengine.methods.hybrid_tree.branches import STILL, Level, level, moves
 from vaengine.methods.hybrid_tree.splitting import Splitting
+from vaengine.methods.marching.models import unit_rate_spacing
+from vaengine.methods.marching.operators import blending, regridding
+from vaengine.methods.marching.rows import GROUP, Blend
 from vaengine.methods.marching.stepper import MarchingStepper
 from vaengine.methods.quadrinomial import Factor
 from vaengine.models.cir import Cir
@@ -23,9 +28,10 @@ _COST_OF_A_STEP = 0.25
 
 
 class HybridStepper(MarchingStepper):
-    """The nodes on the dates are those of the tree. A period of another length has a tree of its own.
+    """The nodes on the dates are the tree's, with more between them if a Hull-White rate needs them.
 
-    Nodes are the square root of a step apart, so the number of steps goes as the square of the fineness.
+    A period of another length has a tree of its own. The tree's nodes are the square root of a step
+    apart, so the number of steps goes as the square of the fineness.
     """
 
     def __init__(self, market: Market, stretch: Stretch) -> None:
@@ -38,12 +44,16 @@ class HybridStepper(MarchingStepper):
         elif isinstance(market.rates, Cir):
             self.rates = self._nodes
         elif market.rates is not None:
+            parts = math.ceil(
+                (self._nodes[1] - self._nodes[0]) / unit_rate_spacing(market.rates, stretch) - 0.25
+            )
+            self._nodes = _divided(self._nodes, max(parts, 1))
             self.rates = max(market.rates.volatility, 1e-12) * self._nodes
         self.cost = _COST_OF_A_STEP * (self.steps(stretch.longest) + 2)
 
     @property
     def memory(self) -> float:
-        return 8.0 * self.size * (12 * self.size + 10 * self.stretch.axis.columns)
+        return 8.0 * self.size * (12 * self.size + 20 * self.stretch.axis.columns)
 
     def steps(self, length: float) -> int:
         """Steps of the tree over `length` years."""
@@ -63,9 +73,10 @@ class HybridStepper(MarchingStepper):
 
     def new_scheme(self, length: float) -> Splitting:
         tree, steps = self._tree(self.market, length), self.steps(length)
-        return Splitting(
-            self._nodes, tree, moves(self.market, tree, length / steps), self.stretch.axis.spacing, steps
-        )
+        is_even = isinstance(self.market.rates, HullWhite)
+        enter = (_averaging if is_even else regridding)(self._nodes, tree.nodes)
+        step = moves(self.market, tree, length / steps)
+        return Splitting(self._nodes, enter, tree, step, self.stretch.axis, steps)
 
     def _tree(self, market: Market, length: float) -> Level:
         stretch, step = self.stretch, length / self.steps(length)
@@ -81,3 +92,27 @@ class HybridStepper(MarchingStepper):
             root = math.sqrt(rates.level)
             return level(Factor.of(rates), step, max(root - reach, 0.0) ** 2, (root + reach) ** 2)
         return STILL
+
+
+def _divided(nodes: Floats, parts: int) -> Floats:
+    return np.linspace(nodes[0], nodes[-1], parts * (len(nodes) - 1) + 1)
+
+
+def _averaging(nodes: Floats, coarse: Floats) -> Blend:
+    """From even `nodes` to the tree's, so that a kink between two of the tree's nodes is not missed.
+
+    It is the transpose of interpolation, which leaves a polynomial as it is. Near the ends it only samples.
+    """
+    parts = math.ceil((coarse[1] - coarse[0]) / (nodes[1] - nodes[0]) - 1e-6)
+    if parts == 1:
+        return regridding(nodes, coarse)
+    half = GROUP // 2
+    around = np.arange(1 - half * parts, half * parts)
+    shares = lagrange_matrix(np.arange(-GROUP, GROUP + 1.0), around / parts, GROUP)[:, GROUP] / parts
+    fine = lagrange_matrix(nodes, _divided(coarse, parts), GROUP)
+    matrix = fine[::parts].copy()
+    for j in range(half, len(coarse) - half):
+        matrix[j] = shares @ fine[j * parts + around]
+    matrix[np.abs(matrix) < 1e-13] = 0.0
+    rows = np.argsort(matrix == 0, axis=1, kind="stable")[:, : np.count_nonzero(matrix, axis=1).max()]
+    return blending(rows, 0, np.take_along_axis(matrix, rows, axis=1))

@@ -4,7 +4,8 @@ import numpy as np
 
 from vaengine.arrays import Floats, Ints
 from vaengine.methods.grid.interpolation import lagrange_weights
-from vaengine.methods.marching.rows import BASELINE, GROUP, Blend, Solve
+from vaengine.methods.grid.space import Axis
+from vaengine.methods.marching.rows import BASELINE, GROUP, Blend, eliminate, margins
 
 _AROUND = np.arange(GROUP) - (GROUP // 2 - 1)
 
@@ -53,32 +54,17 @@ def on_constants(how: Blend, values: Floats) -> Floats:
     return new
 
 
-def solving(stencils: Floats, spacing: float) -> Solve:
-    """The inverse of the operator with weights [row, 5] at offsets −2 to 2, on an endless grid.
+def solving(stencils: Floats, axis: Axis) -> Floats:
+    """The factors for `solve` of the operator with weights [row, 5] at offsets −2 to 2.
 
-    Its LU factors are those that elimination settles to, far from any end.
+    It reads beyond the ends exactly as `blend` does; otherwise a stiff step would not be stable there.
     """
-    a, b, c, d, e = stencils.T
-    pivot, upper, pivot_before, upper_before = c, d, c, d
-    for _ in range(20_000):
-        far = a / pivot_before
-        near = (b - far * upper_before) / pivot
-        pivot_before, upper_before = pivot, upper
-        pivot, upper = c - near * upper_before - far * e, d - near * e
-        if np.abs(pivot / pivot_before - 1).max() + np.abs((upper - upper_before) / pivot).max() < 1e-14:
-            break
-    recursions = np.array([[np.ones_like(c), -near, -far], [1 / pivot, -upper / pivot, -e / pivot]])
-    recursions = np.ascontiguousarray(recursions.transpose(0, 2, 1))
-
-    # Beyond an end the row is a constant plus a multiple of the account. A recursion scales each of the two.
-    starts = np.empty((2, len(stencils), 2, 2))
-    for start, (r0, r1, r2), outwards in zip(
-        starts, recursions.transpose(0, 2, 1), (-spacing, spacing), strict=True
-    ):
-        growth = np.exp(outwards * np.array([1.0, 2.0]))
-        of_constant, of_account = r0 / (1 - r1 - r2), r0 / (1 - r1 * growth[0] - r2 * growth[1])
-        start[:, :, 0] = of_constant[:, None]
-        start[:, :, 1] = (np.outer(of_account, growth) - of_constant[:, None]) / -np.expm1(
-            -BASELINE * outwards
-        )
-    return Solve(recursions, starts)
+    bands = np.repeat(stencils[:, None, :], axis.count, axis=1)
+    for end, beyond in zip((bands, bands[:, ::-1, ::-1]), margins(axis.spacing, 2), strict=True):
+        for node, cell in ((0, 0), (0, 1), (1, 0)):
+            weight = end[:, node, 1 - node - cell].copy()
+            end[:, node, 1 - node - cell] = 0.0
+            end[:, node, 2 - node] += weight * (1 + beyond[cell])
+            end[:, node, 2 - node + BASELINE] -= weight * beyond[cell]
+    eliminate(bands)
+    return bands

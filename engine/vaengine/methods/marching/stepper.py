@@ -32,11 +32,11 @@ class Scheme(ABC):
 
     @abstractmethod
     def run(self, out: Floats, values: Floats, finish: Blend, beyond: Floats) -> None:
-        """Fill the accounts of `out` from those of `values`, both [layer, column, factor], ending on `finish`."""
+        """Fill the accounts of `out` from `values`, both [layer, column, factor], ending on `finish`."""
 
 
 class MarchingStepper(Stepper):
-    """The curve and the drain are the same in every state, so they are one shift of the account and one discount.
+    """The curve and the drain are alike in every state, so they are one shift of the account and a discount.
 
     What is left depends on the period's length alone, and is prepared once for every date and every fee.
     """
