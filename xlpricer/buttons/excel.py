@@ -138,6 +138,6 @@ def _answer(value: Any) -> str:
 
 def _sentence(message: str) -> str:
     """A message with its full stop. An input's name keeps its case, so only plain openings get a capital."""
-    if message.split(" ", 1)[0] in ("the", "this", "there", "no", "open", "select"):
+    if message.split(" ", 1)[0] in ("in", "the", "this", "there", "no", "open", "select"):
         message = message[0].upper() + message[1:]
     return message if message.endswith((".", "?")) else f"{message}."

@@ -45,7 +45,8 @@ def settings(book: Book, name: str) -> list[Any]:
 
 
 def _block(book: Book, name: str) -> dict[str, Any]:
+    rows = read_name(book, name)
     try:
-        return read_arguments([read_name(book, name)])
+        return read_arguments([rows])
     except InputError as error:
         raise InputError(f"in the range {name}: {error}") from error

@@ -41,7 +41,7 @@ class Page:
 
     def add(self, rows: Iterable[Sequence[Any]], style: Style | None = None) -> Area:
         """Append rows, and return where they will be."""
-        added = [list(row) for row in rows]
+        added = [[None if cell == "" else cell for cell in row] for row in rows]
         area = Area.at(len(self._rows) + 1, LEFT, len(added), max([1, *map(len, added)]))
         self._rows += added
         if style and added:

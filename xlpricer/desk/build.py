@@ -5,10 +5,9 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
-from xlpricer import files
 from xlpricer.desk import palette
 from xlpricer.desk.canvas import Binder
-from xlpricer.desk.sheets import grids, guide, jobs, measures, pricers, tables
+from xlpricer.desk.sheets import chart_data, grids, guide, jobs, measures, pricers, tables
 from xlpricer.headless import RunReport, calculate_package
 from xlpricer.xlsx import Package
 
@@ -17,7 +16,7 @@ _TABS = (
     (palette.BLUE, (grids.sensitivity, grids.strategy, pricers.glwb)),
     (palette.BLUE, (measures.greeks, measures.boundary, measures.cash_flows)),
     (palette.TEAL, (measures.verify, jobs.batch, jobs.stress)),
-    (palette.GREY, (pricers.inputs, guide.guide, measures.chart_data)),
+    (palette.GREY, (pricers.inputs, guide.guide, chart_data.chart_data)),
 )
 _CREATED = datetime(2026, 1, 1)  # fixed, so that the same code gives the same file
 
@@ -32,8 +31,14 @@ def build(path: Path, vba_project: bytes | None) -> RunReport:
         _draw(draft, None, None)
         calculated = Package(draft)
         report = calculate_package(calculated)
-        with files.replacing(path) as temporary:
-            _draw(temporary, calculated, vba_project)
+        final = draft.with_name("final.xlsx" if vba_project is None else "final.xlsm")
+        _draw(final, calculated, vba_project)
+        package = Package(final)
+        for sheet in map(package.sheet, package.sheet_names):
+            for place in sheet.formulas():
+                if sheet.value(*place) is None:
+                    sheet.set_result(*place, "")  # XlsxWriter stores empty text as no result at all
+        package.save(path)
     return report
 
 

@@ -29,7 +29,7 @@ LEFT: Look = {"align": "left", "indent": 1}
 
 def shown_as(number_format: str | None) -> Look:
     """A number format, aligned right; None is for text."""
-    return {"num_format": number_format, "align": "right", "indent": 1} if number_format else LEFT
+    return {"num_format": number_format, "align": "right"} if number_format else LEFT
 
 
 class Binder:
@@ -44,6 +44,7 @@ class Binder:
         self.book.set_size(28000, 16000)
         self.book.set_tab_ratio(85)
         self.calculated = calculated
+        self.names: dict[str, tuple[str, Area]] = {}
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
 
     def format(self, look: Look) -> Any:
@@ -65,6 +66,7 @@ class Canvas:
 
     def __init__(self, binder: Binder, name: str, title: str, summary: str, widths: Sequence[float]) -> None:
         self.binder, self.name, self._widths = binder, name, [2, *widths]
+        self._folded: dict[int, str | None] = {}
         self.sheet = binder.book.add_worksheet(name)
         self.sheet.hide_gridlines(2)
         for column, width in enumerate(self._widths):
@@ -120,59 +122,31 @@ class Canvas:
             self.row(Area.at(first.top + offset, first.left), values, looks)
         return Area.at(first.top, first.left, len(rows), len(formats))
 
-    def spill(
-        self,
-        where: str,
-        text: str,
-        head: Sequence[Look],
-        body: Sequence[Look],
-        room: int,
-        name: str | None = None,
-    ) -> Area:
-        """Write a formula that spills, and format `room` rows for it to grow into.
+    def array_formula(self, row: int, column: int, text: str, name: str) -> None:
+        """Write a formula that spills, with every cell of its result."""
+        calculated = self.binder.calculated
+        stored = calculated.sheet(self.name).formula(row, column) if calculated else None
+        filled = stored.area if stored and stored.area else Area.at(row, column)
+        self.sheet.write_dynamic_array_formula(*_corners(filled), text, None, self._result(row, column))
+        for place in list(filled.positions())[1:]:
+            self.put(Area.at(*place), self._result(*place), shown_as(self._folded[place[1]]))
+        self.define(name, Area.at(row, column))
 
-        `head` and `body` have each column's look in the first row and in the others.
-        """
-        first = Area.of(where)
-        stored = self.binder.calculated and self.binder.calculated.sheet(self.name).formula(
-            first.top, first.left
-        )
-        filled = (stored.area if stored else None) or first
-        area = Area.at(first.top, first.left, room, len(body))
-        if filled.span(area) != area:
-            raise ValueError(
-                f"the table at {qualified(self.name, where)} needs {filled}, but has only {area}"
+    def fold(self, formats: Sequence[str | None]) -> int:
+        """Add folded columns with these number formats at the right, and return the first one."""
+        left = max(self._folded, default=len(self._widths)) + 2
+        self._folded |= dict(enumerate(formats, left))
+        for column, each in enumerate(formats, left - 1):
+            self.sheet.set_column(
+                column, column, 16, self.binder.format(shown_as(each)), {"level": 1, "hidden": True}
             )
-        self.sheet.write_dynamic_array_formula(
-            *_corners(filled), text, self.binder.format(head[0]), self._result(first.top, first.left)
-        )
-        for row, column in list(area.positions())[1:]:
-            look = (head if row == first.top else body)[column - first.left]
-            self.put(
-                Area.at(row, column), self._result(row, column) if filled.holds(row, column) else None, look
-            )
-        if name:
-            self.define(name, first)
-        return area
-
-    def spill_table(
-        self, where: str, text: str, formats: Sequence[str | None], room: int, name: str | None = None
-    ) -> Area:
-        """A spill with a header row, ruled as far down as it reaches."""
-        looks = [shown_as(each) for each in formats]
-        area = self.spill(where, text, [HEADER | look for look in looks], looks, room, name)
-        first = Area.at(area.top + 1, area.left)
-        self.rule(area._replace(top=first.top), f'${first}<>""', RULED)
-        return area
-
-    def format_columns(self, first: int, formats: Sequence[str | None]) -> None:
-        """Give whole columns number formats, for a spill that may run to thousands of rows."""
-        for column, each in enumerate(formats, first - 1):
-            self.sheet.set_column(column, column, self._widths[column], self.binder.format(shown_as(each)))
+        after = left - 1 + len(formats)
+        self.sheet.set_column(after, after, 2, None, {"collapsed": True})
+        return left
 
     def rule(self, where: Area | str, condition: str, look: Look) -> None:
         """Give a look to the cells where `condition`, written for the first of them, holds."""
-        rule = {"type": "formula", "criteria": f"={condition}", "stop_if_true": True}
+        rule = {"type": "formula", "criteria": f"={condition}"}
         self.sheet.conditional_format(
             *_corners(Area.of(where)), rule | {"format": self.binder.book.add_format(look)}
         )
@@ -181,6 +155,7 @@ class Canvas:
         self.sheet.data_validation(*_corners(Area.of(where)), dict(options))
 
     def define(self, name: str, where: Area | str) -> None:
+        self.binder.names[name] = self.name, Area.of(where)
         self.binder.book.define_name(name, f"={self.reference(where)}")
 
     def reference(self, where: Area | str) -> str:

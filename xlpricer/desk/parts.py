@@ -13,6 +13,8 @@ TABLES = '"curve", Curve, "mortality", Mortality'
 GMWB = f"Contract, Market, {TABLES}"
 GLWB = f"GlwbContract, Market, {TABLES}"
 
+OFF, UNDERSTOOD = "switched off", "Every input is understood."
+
 _AXIS_FONT = {"size": 9, "color": palette.GREY}
 
 
@@ -51,6 +53,11 @@ def block(
     return area
 
 
+def detail(call: str) -> str:
+    """A formula that the Pricer's switch turns off, for when a model or contract makes it slow."""
+    return f'=IF(Detail="off", "{OFF}", {call})'
+
+
 def setting(
     canvas: Canvas, where: str, label: str, value: Any, name: str, note: str = "", choices: Sequence[str] = ()
 ) -> None:
@@ -84,19 +91,18 @@ def tile(
     canvas.formula(area._replace(top=area.bottom), formula, look, name)
 
 
-def status(canvas: Canvas, where: str, understood: str, results: Sequence[str], name: str) -> None:
-    """A line that shows the reason from the `_INPUTS` table named `understood` when a result fails."""
+def status(canvas: Canvas, where: str, problem: str, results: Sequence[str], name: str) -> None:
+    """A line that repeats what the cell named `problem` has from `_INPUTS`, and is red unless all is well."""
     fine = f"COUNT({', '.join(results)})={len(results)}"
     canvas.height(Area.of(where).top, 28)
     canvas.formula(
         where,
-        f'=IF({understood}<>"input", {understood}, IF({fine}, '
-        '"Every input is understood. The Inputs sheet shows how.", '
+        f'=IF({problem}<>"{UNDERSTOOD}", {problem}, IF({fine}, "{UNDERSTOOD} The Inputs sheet shows how.", '
         '"A result has failed. Select it and press Explain error."))',
         GOOD | LEFT | WRAPPED,
         name,
     )
-    canvas.rule(where, f"NOT({fine})", BAD)
+    canvas.rule(where, f'NOT(AND({fine}, {problem}="{UNDERSTOOD}"))', BAD)
 
 
 def chart(canvas: Canvas, kind: str, title: str, x: str, y: str, shown: str, **y_axis: Any) -> Any:

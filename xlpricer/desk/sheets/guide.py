@@ -8,17 +8,13 @@ from xlpricer.desk.canvas import HEADING, LEFT, RULED, WRAPPED, Binder, Canvas
 from xlpricer.desk.parts import GMWB
 
 _START = (
-    (
-        "Change an input",
-        "Yellow cells are yours to change, and a blank one takes its default. Select one for its help.",
-    ),
+    ("Change an input", "Yellow cells are yours, and a blank one takes its default. Select one for help."),
     ("Write a formula", f'=GMWB_FAIRFEE({GMWB}, "fee_timing", "period_end")'),
-    ("", "Give names with values, or blocks of them, in any order. A later value overrides an earlier one."),
-    (
-        "See an error",
-        "The line under the Pricer's results gives the reason. So does the button Explain error.",
-    ),
-    ("See #NAME?", "The add-in is not loaded. Run: xlpricer addin install"),
+    ("", "Give names with values, or blocks of them. A later value overrides an earlier one."),
+    ("Speed it up", "Set detail to off at the top of the Pricer. The GMWB's other sheets then wait."),
+    ("Mend an error", "The line under the Pricer's results gives the reason, as does Explain error."),
+    ("Mend #NAME?", "The add-in is not loaded. Run: xlpricer addin install"),
+    ("Find a table's formula", "Press + above the columns at the right of its sheet. It spills there."),
     ("Work without Excel", "xlpricer run desk.xlsx --out calculated.xlsx"),
 )
 _SHEETS = (
@@ -39,7 +35,9 @@ _SHEETS = (
 
 
 def guide(binder: Binder) -> None:
-    summary = "The value is the expected present value of all that is paid out. The fair fee makes it equal today's account."
+    summary = (
+        "The value is the expected present value of all payments. At the fair fee it equals the account."
+    )
     canvas = Canvas(binder, "Guide", "Guide", summary, [22, 105])
     row = _section(canvas, 4, "How to", _START)
     end = _section(canvas, row, "Sheets", _SHEETS)

@@ -1,8 +1,35 @@
 """The two contracts with their headline results, and how their inputs were understood."""
 
 from xlpricer.desk import palette
-from xlpricer.desk.canvas import HEADER, HEADING, INPUT, NOTE, Binder, Canvas, shown_as
-from xlpricer.desk.parts import GLWB, GMWB, Line, add_bars, add_line, block, chart, place, status, tile
+from xlpricer.desk.canvas import (
+    BAD,
+    GOOD,
+    HEADER,
+    HEADING,
+    INPUT,
+    LEFT,
+    NOTE,
+    WRAPPED,
+    Binder,
+    Canvas,
+    shown_as,
+)
+from xlpricer.desk.parts import (
+    GLWB,
+    GMWB,
+    UNDERSTOOD,
+    Line,
+    add_bars,
+    add_line,
+    block,
+    chart,
+    detail,
+    place,
+    setting,
+    status,
+    tile,
+)
+from xlpricer.desk.spills import spill, spill_table
 from xlpricer.xlsx import Area
 
 _BLOCK = [21, 15, 11, 41]
@@ -32,7 +59,7 @@ _GMWB = (
     Line("bonus", 0, "added to the base when nothing is taken"),
     Line("deferral", 0, "before the first withdrawal; part of the term"),
     Line("roll_up", 0, "growth of the floor during the deferral"),
-    Line("death_benefit", "greater", "of the account and the base after penalty"),
+    Line("death_benefit", "greater", "greater: of the account and the base after penalty"),
     *_HOLDER,
     Line("mortality_improvement", 0, "fall of the rates of death from today"),
     *_IN_FORCE,
@@ -50,14 +77,13 @@ _MARKET = (
     Line("variance_reversion", 1, "Heston: how fast it reverts"),
     Line("vol_of_variance", 0.2, "Heston: volatility of the variance"),
     Line("variance_correlation", -0.5, "Heston: with the fund"),
-    Line("method", "fourier", "the Verify sheet compares the methods"),
     Line("accuracy", "standard", "draft is quicker and high is finer"),
 )
 _GLWB = (
     Line("premium", 100, "single premium; the base starts here"),
     Line("withdrawal_rate", 0.04, "of the current base, for life"),
     Line("frequency", 1, "withdrawal dates"),
-    Line("fee", 0.01, "charged on the account; not used by the fair fee"),
+    Line("fee", 0.008, "charged on the account; not used by the fair fee"),
     Line("management_fee", 0, "leaves the account, but funds no guarantee"),
     Line("upfront_charge", 0, "never reaches the account"),
     Line("fee_timing", "continuous", "when the fees leave the account"),
@@ -76,6 +102,10 @@ _GLWB = (
     Line("mortality_improvement", 0, "fall of the rates of death from today"),
     *_IN_FORCE,
 )
+_OTHER_HOLDER = {
+    "GMWB": ("Fair fee for a static holder", '"withdrawals", "static", "surrender", "none"', "StaticFee"),
+    "GLWB": ("Fair fee if the holder may surrender", '"surrender", "account"', "SurrenderFee"),
+}
 # Made up, to show step-ups in the good years and then an account that runs dry.
 _RETURNS = (12, 9, 14, -6, 10, -24, -15, 8, 3, -9, 6, 2, -12, 5, 4, -3, 7, 1, -8, 4, 3, 5, 2, 4, 3)
 
@@ -83,14 +113,18 @@ _RETURNS = (12, 9, 14, -6, 10, -24, -15, 8, 3, -9, 6, 2, -12, 5, 4, -3, 7, 1, -8
 def pricer(binder: Binder) -> None:
     summary = "Guaranteed minimum withdrawal benefit. Change a yellow cell, and every sheet follows."
     canvas = Canvas(binder, "Pricer", "GMWB pricer", summary, [*_BLOCK, 2, *_BLOCK])
+    note = "off leaves only the results below, for speed under other models"
+    setting(canvas, "H2", "detail", "on", "Detail", note, ("on", "off"))
     _tiles(canvas, "GMWB", GMWB, "", ("B4:D5", "E4:E5", "F4:I5", "J4:J5"))
     canvas.put("B9", "Contract", HEADING)
     block(canvas, "B10", "Contract", _GMWB, spare=2)
     canvas.put("G9", "Market", HEADING)
-    market = block(canvas, "G10", "Market", _MARKET, spare=3)
+    market = block(canvas, "G10", "Market", _MARKET, spare=4)
     canvas.put(f"G{market.bottom + 2}", "Mortality shocked up and down", HEADING)
-    formats = [None, "+0%;-0%;0%", palette.AMOUNT, palette.FEE]
-    canvas.spill_table(f"G{market.bottom + 3}", f"=GMWB_MORTSHOCK({GMWB})", formats, 4, "MortalityShocks")
+    formats = [None, "+0%;-0%;0%", palette.PRECISE, palette.FEE]
+    spill_table(
+        canvas, f"G{market.bottom + 3}", detail(f"GMWB_MORTSHOCK({GMWB})"), "MortalityShocks", formats, 4
+    )
     canvas.sheet.fit_to_pages(1, 1)
 
 
@@ -108,9 +142,8 @@ def glwb(binder: Binder) -> None:
         canvas.put(f"G{row}", percent / 100, INPUT | shown_as("0.0%"))
     canvas.define("Returns", Area.at(top + 2, 7, years))
     formula = '=GLWB_ILLUSTRATE(GlwbContract, "returns", Returns)'
-    canvas.spill_table(
-        f"I{top}", formula, ["General", "0.0%", *[palette.AMOUNT] * 4], years + 2, "Illustration"
-    )
+    formats = ["General", "0.0%", *[palette.AMOUNT] * 4]
+    spill_table(canvas, f"I{top}", formula, "Illustration", formats, years + 2)
 
     def column(letter: str) -> str:
         return canvas.reference(f"{letter}{top + 1}:{letter}{top + 1 + years}")
@@ -127,43 +160,44 @@ def glwb(binder: Binder) -> None:
 
 def inputs(binder: Binder) -> None:
     summary = "Every input as it was understood, defaults included. If one is wrong, the reason stands here."
-    widths = [23, 20, 9, 52]
+    widths = [22, 25, 9, 76]
     canvas = Canvas(binder, "Inputs", "Inputs as understood", summary, [*widths, 2, *widths])
-    for first, product, arguments, name in (
-        ("B", "GMWB", GMWB, "Understood"),
-        ("G", "GLWB", GLWB, "GlwbUnderstood"),
-    ):
+    head = [HEADER | shown_as(each) for each in (None, "General", None, None)]
+    body = [LEFT, shown_as("General") | WRAPPED, LEFT, LEFT | NOTE | WRAPPED]
+    for first, product, arguments, prefix in (("B", "GMWB", GMWB, ""), ("G", "GLWB", GLWB, "Glwb")):
         canvas.put(f"{first}4", product, HEADING)
-        looks = [
-            shown_as(None),
-            shown_as("General"),
-            shown_as(None),
-            shown_as(None) | NOTE | {"text_wrap": True},
-        ]
-        head = [HEADER | shown_as(each) for each in (None, "General", None, None)]
-        area = canvas.spill(f"{first}5", f"={product}_INPUTS({arguments})", head, looks, 100, name)
-        source = Area.at(6, area.left + 2)
-        canvas.rule(
-            area._replace(top=6), f'${source}="ignored"', {"font_color": palette.GREY, "italic": True}
+        area = spill(
+            canvas, f"{first}5", f"={product}_INPUTS({arguments})", f"{prefix}Understood", head, body, 70
         )
-        canvas.rule(area._replace(top=6), f'${source}="given"', {"font_color": palette.INPUT_TEXT})
+        top, left = binder.names[f"{prefix}Understood"][1][:2]
+        corner, kind, what, affected = (
+            Area.at(top + r, left + c) for r, c in ((0, 0), (1, 0), (1, 1), (1, 3))
+        )
+        found = f'IF({kind}="problem", {what}&" ("&{affected}&")", "{UNDERSTOOD}")'
+        reason = f'=IF({corner}="input", {found}, {corner})'
+        line = Area(4, area.left + 1, 4, area.right)
+        canvas.formula(line, reason, GOOD | LEFT | WRAPPED, f"{prefix}Problem")
+        canvas.rule(line, f'{prefix}Problem<>"{UNDERSTOOD}"', BAD)
+        rows, source = area._replace(top=6), Area.at(6, area.left + 2)
+        canvas.rule(rows, f'${source}="ignored"', {"font_color": palette.GREY, "italic": True})
+        canvas.rule(rows, f'${source}="given"', {"font_color": palette.INPUT_TEXT})
+    canvas.height(4, 28)
     canvas.sheet.freeze_panes(5, 0)
-    canvas.sheet.fit_to_pages(1, 1)
 
 
 def _tiles(canvas: Canvas, product: str, arguments: str, prefix: str, places: tuple[str, ...]) -> None:
+    label, behaviour, other = _OTHER_HOLDER[product]
     results = (
-        ("Fair fee, a year", "FAIRFEE", palette.FEE, "FairFee"),
-        ("Value at the contract's fee", "VALUE", palette.PRECISE, "ContractValue"),
-        ("Delta to the account", "DELTA", "0.0000", "Delta"),
-        ("Value of the right to surrender", "SURRENDEROPTION", palette.PRECISE, "SurrenderOption"),
+        ("Fair fee, a year", f"FAIRFEE({arguments})", palette.FEE, "FairFee"),
+        ("Value at the contract's fee", f"VALUE({arguments})", palette.PRECISE, "ContractValue"),
+        ("Delta to the account", f"DELTA({arguments})", "0.0000", "Delta"),
+        (label, f"FAIRFEE({arguments}, {behaviour})", palette.FEE, other),
     )
-    for where, (label, function, shown, name) in zip(places, results, strict=True):
-        formula = f"={product}_{function}({arguments})"
-        tile(canvas, where, label, formula, shown, prefix + name, main=function == "FAIRFEE")
+    for where, (label, call, shown, name) in zip(places, results, strict=True):
+        tile(canvas, where, label, f"={product}_{call}", shown, prefix + name, main=name == "FairFee")
     canvas.height(3, 8)
     canvas.height(6, 4)
     canvas.height(8, 8)
     line = Area(7, 2, 7, Area.of(places[-1]).right)
     names = [prefix + name for *_, name in results]
-    status(canvas, str(line), f"{prefix}Understood", names, f"{prefix}Status")
+    status(canvas, str(line), f"{prefix}Problem", names, f"{prefix}Status")

@@ -11,6 +11,7 @@ CURVE, OTHER_CURVE, TABLE = "ecb-2022-12-30", "ecb-2021-12-31", "iam2012"
 _MATURITIES = (0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30)
 _ROLES = ("long-run level", "slope", "first hump", "second hump", "place of the first", "place of the second")
 _YEARS_SHOWN = 45
+_SPARE_AGES = 12
 
 
 def curve(binder: Binder) -> None:
@@ -49,11 +50,12 @@ def curve(binder: Binder) -> None:
 
 
 def mortality(binder: Binder) -> None:
-    summary = "The yearly probability of dying, by age. Paste another table over it, or press Import."
+    summary = "The yearly probability of dying, by age. To use another table, clear this one and paste, or press Import."
     canvas = Canvas(binder, "Mortality", "Mortality", summary, [8, 12, 12, 3, 8, 13, 13, 3, 80])
     canvas.put("B3:J3", BUNDLED_MORTALITY[TABLE], NOTE | WRAPPED, "MortalitySource")
     canvas.put("B5", "Table", HEADING)
-    canvas.define("Mortality", canvas.table("B6", bundled_rows(TABLE), ["0", "0.000000", "0.000000"], INPUT))
+    rows = [*bundled_rows(TABLE), *[[None] * 3] * _SPARE_AGES]
+    canvas.define("Mortality", canvas.table("B6", rows, ["0", "0.000000", "0.000000"], INPUT))
 
     canvas.put("F5", "As read for the Pricer's holder", HEADING)
     canvas.row("F6", ["age", "rate", "still alive"], [HEADER | shown_as("0")] * 3)
@@ -74,4 +76,3 @@ def mortality(binder: Binder) -> None:
     made.x_axis |= {"interval_unit": 5, "interval_tick": 5}
     place(canvas, "J6", made, 560, 380)
     canvas.sheet.set_portrait()
-    canvas.sheet.repeat_rows(5)
