@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vaengine.arrays import Floats
+from vaengine.arrays import Floats, Ints
 from vaengine.errors import require
 
 OLDEST_AGE = 120
@@ -91,13 +91,14 @@ class Life:
     @cached_property
     def yearly_rates(self) -> Floats:
         """The rate for the current year of age and each later one, ending with the first rate of 1."""
-        table = self.table.closed
-        ages = np.arange(math.floor(self.age), table.last_age + 1)
-        base = table.at(ages)
-        yearly = self.improvement.at(ages) if isinstance(self.improvement, AgeTable) else self.improvement
-        changed = base * (1 + self.shock) * (1 - yearly) ** np.maximum(ages - self.age, 0)
-        rates = np.where(base < 1, np.minimum(changed, 1.0), 1.0)
+        rates = self._rates(np.arange(math.floor(self.age), self.table.closed.last_age + 1), self.age)
         return rates[: int(np.argmax(rates >= 1)) + 1]
+
+    def _rates(self, ages: Ints, age_today: Floats | float) -> Floats:
+        base = self.table.closed.at(ages)
+        yearly = self.improvement.at(ages) if isinstance(self.improvement, AgeTable) else self.improvement
+        changed = base * (1 + self.shock) * (1 - yearly) ** np.maximum(ages - age_today, 0)
+        return np.where(base < 1, np.minimum(changed, 1.0), 1.0)
 
     @property
     def years_left(self) -> float:
@@ -113,3 +114,14 @@ class Life:
     def survival(self, t: ArrayLike) -> Floats:
         """The probability of being alive at each time from today."""
         return np.asarray(np.interp(np.asarray(t, dtype=float), *self._survivors))
+
+    def survival_at_ages(self, ages_today: Floats, t: Floats) -> Floats:
+        """`survival` at times [life, any] for many lives that differ from this one only in age."""
+        whole = np.floor(ages_today).astype(np.int64)[:, None]
+        passed = ages_today[:, None] - whole
+        rates = self._rates(whole + np.arange(math.floor((passed + t).max(initial=0)) + 1), ages_today[:, None])
+        at_birthdays = np.cumprod(np.column_stack((np.ones(len(rates)), 1 - rates[:, :-1])), axis=1)
+        year = np.floor(passed + t).astype(np.int64)
+        dying = np.take_along_axis(rates, year, axis=1) * (passed + t - year)
+        alive = np.take_along_axis(at_birthdays, year, axis=1) * (1 - dying)
+        return np.asarray(alive / (1 - rates[:, :1] * passed))

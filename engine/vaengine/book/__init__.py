@@ -1,52 +1,32 @@
-"""Many policies on the same terms, market and mortality table."""
+"""Many policies on the same terms, market and mortality table, with solves shared where they can be.
 
-from dataclasses import dataclass, fields, replace
+Shared results pass the same test as single ones: each must agree with that of the next coarser level, whose
+ages and waiting times are sparser too. A policy that fails it is priced alone.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from vaengine import measures as single
 from vaengine.arrays import Floats, Ints
-from vaengine.contracts.gmwb import Gmwb
+from vaengine.book.groups import Group, grouped
+from vaengine.book.policies import Policies
+from vaengine.book.shared import SharedSolves
 from vaengine.errors import InputError
-from vaengine.measures.greeks import KEY_RATES
+from vaengine.measures.greeks import KEY_RATES, bumps, is_beyond
+from vaengine.measures.prices import with_surrender
+from vaengine.methods import registry
+from vaengine.methods.grid.ladder import FIRST_LEVEL, VALUE_GAP, fineness_of
 from vaengine.pricing import Pricing
 
-_GREEKS = ("gamma", "vega", "rho", *(f"rho_{key:g}y" for key in KEY_RATES), "fee_sensitivity")
-MEASURES = ("value", "fair_fee", "delta", *_GREEKS, "surrender_option")
+__all__ = ["MEASURES", "BookValues", "Policies", "partition", "value_policies"]
 
+_FROM_THE_GRID = ("value", "delta", "gamma")
+_BUMPED = ("vega", "rho", *(f"rho_{key:g}y" for key in KEY_RATES), "fee_sensitivity")
+MEASURES = ("value", "fair_fee", "delta", "gamma", *_BUMPED, "surrender_option")
 
-@dataclass(frozen=True)
-class Policies:
-    """What differs from policy to policy. NaN means as at issue, no life, or no reset base."""
-
-    premium: Floats
-    account: Floats
-    base: Floats
-    elapsed: Floats
-    age: Floats
-    reset_base: Floats
-
-    def __len__(self) -> int:
-        return len(self.premium)
-
-    def take(self, index: Ints) -> "Policies":
-        return Policies(*(getattr(self, column.name)[index] for column in fields(self)))
-
-    def pricing(self, template: Pricing, row: int) -> Pricing:
-        """One policy on its own; raises `InputError` if it is not valid."""
-        premium, account, base, elapsed, age, reset_base = (
-            None if np.isnan(x := float(getattr(self, column.name)[row])) else x for column in fields(self)
-        )
-        terms = {
-            "premium": premium or 100.0,
-            "account": account,
-            "benefit_base": base,
-            "elapsed": elapsed or 0.0,
-        }
-        if isinstance(template.contract, Gmwb):
-            terms["reset_base"] = reset_base
-        life = template.life if age is None or template.life is None else replace(template.life, age=age)
-        return replace(template.with_terms(**terms), life=life)
+_SMALL_UNIT, _LARGE_UNIT = 50, 10_000
 
 
 @dataclass(frozen=True)
@@ -58,23 +38,100 @@ class BookValues:
 
 
 def partition(template: Pricing, policies: Policies) -> list[Ints]:
-    """The rows in units of work."""
-    return [np.arange(start, min(start + 100, len(policies))) for start in range(0, len(policies), 100)]
+    """The rows in units of work. No solve is shared between units, except in a group too large for one."""
+    groups, alone = grouped(template, policies)
+    units: list[Ints] = []
+    for group in groups:
+        if units and len(units[-1]) + len(group.rows) <= _SMALL_UNIT:
+            units[-1] = np.concatenate((units[-1], group.rows))
+        else:
+            units += np.array_split(group.rows, -(-len(group.rows) // _LARGE_UNIT))
+    return units + [alone[start : start + _SMALL_UNIT] for start in range(0, len(alone), _SMALL_UNIT)]
 
 
 def value_policies(template: Pricing, policies: Policies, measures: tuple[str, ...]) -> BookValues:
     """The measures of each policy. One that fails keeps the measures that it has."""
-    result = BookValues({name: np.full(len(policies), np.nan) for name in measures}, {})
-    for row in range(len(policies)):
-        greeks: dict[str, float] = {}
-        for name in measures:
-            try:
-                pricing = policies.pricing(template, row)
-                if name in _GREEKS:
-                    greeks = greeks or {greek.name: greek.contract for greek in single.greeks(pricing)}
-                    result.values[name][row] = greeks[name.removesuffix("_sensitivity")]
-                else:
-                    result.values[name][row] = getattr(single, name)(pricing).value
-            except InputError as error:
-                result.errors.setdefault(row, str(error))
-    return result
+    values = {name: np.full(len(policies), np.nan) for name in measures}
+    if wanted := {name: values[name] for name in measures if name in _FROM_THE_GRID + _BUMPED}:
+        _share(template, policies, wanted)
+    if "surrender_option" in values:
+        allowed, barred = np.full((2, len(policies)), np.nan)
+        _share(with_surrender(template), policies, {"value": allowed})
+        _share(template.with_terms(surrender="none"), policies, {"value": barred})
+        values["surrender_option"] = np.maximum(allowed - barred, -np.inf if template.contract.inertia else 0.0)
+
+    errors: dict[int, str] = {}
+    known: dict[tuple[float | None, ...], int] = {}
+    for row in np.flatnonzero(np.isnan(np.array(list(values.values()))).any(axis=0)).tolist():
+        missing = [name for name in measures if np.isnan(values[name][row])]
+        twin = known.setdefault(policies.row(row), row)
+        found, reason = (
+            _alone(template, policies, row, missing)
+            if twin == row
+            else ({name: values[name][twin] for name in missing}, errors.get(twin))
+        )
+        for name, number in found.items():
+            values[name][row] = number
+        if reason:
+            errors[row] = reason
+    return BookValues(values, errors)
+
+
+def _alone(template: Pricing, policies: Policies, row: int, measures: list[str]) -> tuple[dict[str, float], str | None]:
+    """One policy's measures, and the first reason why it lacks any."""
+    found: dict[str, float] = {}
+    reason = None
+    for name in sorted(measures, key=lambda name: name not in _BUMPED):
+        try:
+            pricing = policies.pricing(template, row)
+            if name in found:
+                continue
+            if name in _BUMPED:
+                greeks = {greek.name: greek.contract for greek in single.greeks(pricing)}
+                found.update(greeks, fee_sensitivity=greeks["fee"])
+            elif name in _FROM_THE_GRID and (name == "gamma" or not registry.simulates(pricing.method.name)):
+                found.update(zip(_FROM_THE_GRID, registry.ladder(pricing, name).settle().result.tolist(), strict=False))
+            else:
+                found[name] = getattr(single, name)(pricing).value
+        except InputError as error:
+            reason = reason or str(error)
+    return {name: found[name] for name in measures if name in found}, reason
+
+
+def _share(template: Pricing, policies: Policies, values: dict[str, Floats]) -> None:
+    """Fill in `values` for the policies that shared solves can settle."""
+    for group in grouped(template, policies)[0]:
+        try:
+            _settle(template, group, values)
+        except InputError:
+            continue  # priced alone, each policy gets a smaller solve, or its own reason
+
+
+def _settle(template: Pricing, group: Group, values: dict[str, Floats]) -> None:
+    accuracy, fee = template.method.accuracy, group.contract.fee
+    wanted = [bump for bump in bumps(fee, template.market) if _column(bump.name) in values]
+    first = FIRST_LEVEL[accuracy]
+    coarser: Floats | None = None
+    for level in range(first, first + 3):
+        solves = SharedSolves(template, group, fineness_of(level), bool(wanted))
+        if solves.count * (level - first + 1) > len(group.rows):
+            return
+        results = solves.solve(fee)
+        if level > 0 and coarser is None:
+            coarser = SharedSolves(template, group, fineness_of(level - 1), False).solve(fee)[:, 0]
+        settled = np.isfinite(results).all(axis=1)
+        if coarser is not None:
+            settled &= np.abs(results[:, 0] - coarser) <= VALUE_GAP[accuracy] * group.base
+        found = dict(zip(_FROM_THE_GRID, (results * group.size[:, None] ** np.array([1, 0, -1])).T, strict=True))
+        for bump in wanted if settled.any() else ():
+            change = 0.0 if is_beyond(bump.name, solves.horizon) else solves.solve(*bump.up)[:, 0] - solves.solve(*bump.down)[:, 0]
+            found[_column(bump.name)] = bump.scale * change * group.size
+        for name in values.keys() & found.keys():
+            values[name][group.rows[settled]] = found[name][settled]
+        if settled.all():
+            return
+        group, coarser = group.take(np.flatnonzero(~settled)), results[~settled, 0]
+
+
+def _column(greek: str) -> str:
+    return "fee_sensitivity" if greek == "fee" else greek

@@ -53,6 +53,9 @@ def survivor_rule(contract: Contract, date: Date, guaranteed_on: float) -> Rule:
     options = [best]
     if contract.surrender == "account":
         options.append(cash_out)
+    elif contract.surrender == "greater" and contract.withdrawals == "dynamic":
+        # Withdrawing the whole base already pays the other side of `greater`, and a tie would blur the kink.
+        options.append(End(AccountLessPenalty("surrenders")))
     elif contract.surrender == "greater":
         options.append(End(replace(at_least_the_base, flow="surrenders")))
     if contract.inertia:

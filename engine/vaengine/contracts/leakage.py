@@ -1,10 +1,12 @@
 """What leaves the account between dates: fees, dividends, and death benefits that are paid at once."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from vaengine.arrays import Floats
 from vaengine.contracts.schedule import Date, survival
 from vaengine.contracts.terms import Contract
 from vaengine.models.reversion import decayed
@@ -24,7 +26,12 @@ def immediate_deaths(contract: Contract, life: Life | None, dates: tuple[Date, .
     if contract.death_payment != "immediate":
         return [()] * len(dates)
     starts, lengths, deaths = np.array([(date.start, date.length, date.death) for date in dates]).T
-    dying = -np.diff(survival(contract, life, starts[:, None] + lengths[:, None] * _EDGES**2))
+    return death_moments(lambda t: survival(contract, life, starts[:, None] + t), lengths, deaths)
+
+
+def death_moments(alive: Callable[[Floats], Floats], lengths: Floats, deaths: Floats) -> list[Deaths]:
+    """Spread the `deaths` of periods over their `lengths`, as survival [period, time into it] falls."""
+    dying = -np.diff(alive(lengths[:, None] * _EDGES**2))
     shares = dying @ _BASIS * (deaths / np.maximum(dying.sum(axis=1), 1e-300))[:, None]
     moments = (lengths[:, None] * _ROOTS**2).tolist()
     return [
@@ -47,6 +54,11 @@ class Leakage(NamedTuple):
     management_fees: float
     dividends: float
     death_benefits: float
+
+    @property
+    def paid_out(self) -> float:
+        """The flows that count in the value."""
+        return self.management_fees + self.death_benefits
 
     @classmethod
     def of(

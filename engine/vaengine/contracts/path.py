@@ -43,7 +43,7 @@ def walk(contract: Contract, dates: tuple[Date, ...], growth: Callable[[Date], f
         state = State.of(np.array(account * math.exp(rise - taken)), state.base)
         income = 0.0
         if date.death < 1:
-            rule = survivor_rule(contract, replace(date, lapse_rate=0.0), guaranteed_on)
+            rule = survivor_rule(contract, date._replace(lapse_rate=0.0), guaranteed_on)
             state, income, charged = _follow(rule, state)
         if date.resets:
             guaranteed_on = float(state.base)

@@ -1,8 +1,8 @@
 """The dates that are still to come, and what applies on each."""
 
 import math
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,7 @@ _NOBODY = 1e-9
 """The share of survivors at which a contract for life is closed."""
 
 
-@dataclass(frozen=True, slots=True)
-class Date:
+class Date(NamedTuple):
     """One date, with the period that it ends.
 
     Attributes:

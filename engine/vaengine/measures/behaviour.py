@@ -56,7 +56,7 @@ def strategy(
         bases = (size * np.arange(*tenths) / 10).tolist()
     require(len(accounts) > 0 and min(accounts) >= 0, "accounts needs amounts of 0 or more")
     require(len(bases) > 0 and min(bases) > 0, "bases needs amounts above 0")
-    cover = Cover(max(accounts), min(bases), max(bases))
+    cover = Cover(max(accounts), min(bases), max(bases), any_base=True)
     part = registry.ladder(pricing, "a strategy", cover).solver(contract.fee).parts[-1]
     dates = part.induction.layout.dates
     index = _date_index(dates, at_year)

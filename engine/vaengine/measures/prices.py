@@ -41,9 +41,11 @@ def fair_fee(pricing: Pricing) -> Estimate:
 
 
 def check(pricing: Pricing) -> None:
-    """Raise, without solving, if the method does not cover `pricing` or its grid would be too large."""
-    registry.chosen(pricing)
-    if not registry.simulates(pricing.method.name):
+    """Raise, without solving, if the method does not cover `pricing` or the solve would be too large."""
+    method = registry.chosen(pricing)
+    if registry.simulates(pricing.method.name):
+        method.check(pricing)
+    else:
         registry.ladder(pricing, "the value").solver(pricing.contract.fee)
 
 

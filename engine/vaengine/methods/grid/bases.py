@@ -41,12 +41,14 @@ def lattice(amount: float, parts: int, even_to: float, top: float, fineness: flo
 
 
 def parts_for(amount: float, spacing: float, bonus: float) -> int:
-    """How many parts to cut `amount` into: none wider than `spacing` and, if cheap, a whole number in `bonus`."""
-    least = max(math.ceil(amount / spacing - 1e-9), 1)
-    for parts in range(least, 2 * least + 1):
-        if abs(math.remainder(bonus * parts / amount, 1)) < 1e-9:
-            return parts
-    return least + 1
+    """How many parts to cut `amount` into, so that none is wider than `spacing`.
+
+    Bonuses put kinks between the multiples of `amount`. If a few more parts make `bonus` a whole number of
+    them, every kink lies on a layer; if not, only many parts will do.
+    """
+    least, most = (max(math.ceil(amount / width - 1e-9), 1) for width in (spacing, spacing / 4))
+    whole = (parts for parts in range(least, most) if abs(math.remainder(bonus * parts / amount, 1)) < 1e-9)
+    return next(whole, most if bonus else least)
 
 
 def geometric(low: float, kink: float, even_to: float, top: float, spacing: float) -> Layers:

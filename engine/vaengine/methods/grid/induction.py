@@ -1,7 +1,7 @@
 """Backward induction: each date's rule, then a step to the date before."""
 
 from collections.abc import Container
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ class Period:
     @property
     def on_the_date(self) -> Sum:
         """What the date is worth for each holder who was alive when the period began."""
-        if self.dead is None:
+        if self.dead is None or not self.date.death:
             return self.survivors
         paid = Sum(np.zeros(self.before.shape), [], []) if self.deaths else self.dead
         return self.survivors.mixed(self.date.death, paid)
@@ -83,6 +83,7 @@ class Induction:
     def __init__(self, layout: Layout, life: Life | None) -> None:
         self.layout, self.contract = layout, layout.contract
         self._deaths = immediate_deaths(self.contract, life, layout.dates)
+        self._mortal = life is not None or any(date.death for date in layout.dates)
         self._planner = Planner()
         self.run = self._prepare(layout.chain)
         del self._planner
@@ -101,7 +102,7 @@ class Induction:
         for k in range(len(chain.layers)):
             index, before, after = chain.first + k, spaces[k], spaces[k + 1]
             date = layout.dates[index]
-            dead = self._planner.plan(death_rule(contract, date), before, before) if date.death else None
+            dead = self._planner.plan(death_rule(contract, date), before, before) if self._mortal else None
             rule = survivor_rule(contract, date, chain.guaranteed_on)
             survivors = self._planner.plan(rule, before, after)
             periods.append(Period(index, date, rule, before, after, survivors, dead, self._deaths[index]))
@@ -115,6 +116,25 @@ class Induction:
         by_fee = {charged: layers[0] @ today for charged, layers in values.items()}
         solution.surface = Surface(self.run.periods[0].before.axis, by_fee, self.contract.fee_threshold)
         return solution
+
+    def after_first_date(
+        self, dates: tuple[Date, ...], deaths: list[Deaths], fee: float, steppers: Steppers
+    ) -> dict[bool, Floats]:
+        """The values just after the first date, for a policy whose `dates` fall in the same policy years.
+
+        Their times and their deaths may differ, and there may be fewer of them. Nothing is prepared anew.
+        """
+
+        def retimed(run: Run, first: int) -> Run:
+            periods = [
+                replace(period, date=dates[period.index], deaths=deaths[period.index])
+                for period in run.periods
+                if first <= period.index < len(dates)
+            ]
+            branches = [retimed(branch, first) for branch in run.branches]
+            return Run(periods, run.guaranteed_on, [branch for branch in branches if branch.periods])
+
+        return self._back(retimed(self.run, 1), Solution(fee, steppers), ())
 
     def stepper(self, index: int, steppers: Steppers) -> Stepper:
         return steppers.opening if index < self.layout.opening else steppers.main
@@ -158,7 +178,7 @@ class Induction:
 def _step(period: Period, on_the_date: Floats, stepper: Stepper, leakage: Leakage) -> Floats:
     date = period.date
     values = stepper.back(on_the_date, date.start, date.time, leakage.drain)
-    if paid := leakage.management_fees + leakage.death_benefits:
+    if paid := leakage.paid_out:
         values += paid * period.before.axis.accounts[:, None]
     if period.death_claim is not None:
         values += death_claims(period, stepper, leakage)

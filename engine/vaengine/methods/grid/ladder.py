@@ -16,13 +16,17 @@ from vaengine.pricing import Pricing
 from vaengine.results import Estimate
 
 RATIO = 1.6
-_FIRST_LEVEL = {"draft": 0, "standard": 1, "high": 2}
+FIRST_LEVEL = {"draft": 0, "standard": 1, "high": 2}
 _TOP_LEVEL = 5
-_VALUE_GAP = {"standard": 1e-4, "high": 2.5e-5}
+VALUE_GAP = {"standard": 1e-4, "high": 2.5e-5}
 """The most that two levels may differ, as a share of the policy's size."""
 _FEE_GAP = {"standard": 3e-5, "high": 1e-5}
 _AT_THE_TOP = 3.0
 """How many times the allowed gap is still accepted when no finer grid fits."""
+
+
+def fineness_of(level: int) -> float:
+    return RATIO ** (level - 1)
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ class Ladder:
         self, pricing: Pricing, method: GridMethod, cover: Cover | None = None, keeps_all: bool = False
     ) -> None:
         self.pricing, self._method, self._cover, self._keeps_all = pricing, method, cover, keeps_all
-        self._first = _FIRST_LEVEL[pricing.method.accuracy]
+        self._first = FIRST_LEVEL[pricing.method.accuracy]
         self._solvers: dict[tuple[int, float], Solver] = {}
 
     def solver(self, fee: float, level: int | None = None) -> Solver:
@@ -57,7 +61,7 @@ class Ladder:
         level = self._first if level is None else level
         key = (level, fee_band(fee))
         if key not in self._solvers:
-            fineness = RATIO ** (level - 1)
+            fineness = fineness_of(level)
             self._solvers[key] = Solver(
                 self.pricing, self._method, fineness, key[1], self._cover, self._keeps_all
             )
@@ -128,7 +132,7 @@ class Ladder:
     def _allowed_gap(self, value: float) -> float:
         contract = self.pricing.contract
         size = max(contract.account_today, contract.base_today, abs(value), 1e-6 * contract.premium)
-        return _VALUE_GAP[self.pricing.method.accuracy] * size
+        return VALUE_GAP[self.pricing.method.accuracy] * size
 
     def _is_final(self, level: int, fee: float, excess: float) -> bool:
         """Whether to stop at a level whose gap is `excess` times what is allowed; raises if none will do."""

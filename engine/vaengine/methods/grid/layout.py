@@ -17,11 +17,15 @@ _FARTHEST = math.log(1e5)
 
 @dataclass(frozen=True)
 class Cover:
-    """Accounts and bases at which the value is wanted on later dates, beyond those that the policy reaches."""
+    """Accounts and bases, today, for which values are wanted beside the policy's own.
+
+    With `any_base`, they are wanted on later dates too, whether or not the policy can reach them.
+    """
 
     account: float
     low_base: float
     high_base: float
+    any_base: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,9 +114,9 @@ class Layout:
         if deferred == count:
             return Chain(0, layers, contract.guaranteed_on)
         if not isinstance(contract, Gmwb):
-            return Chain(
-                0, layers + [self._lifetime(deferred > 0)] * (count - len(layers)), contract.guaranteed_on
-            )
+            later = self._lifetime(deferred > 0)
+            later = layers[0] if later == layers[0] else later
+            return Chain(0, layers + [later] * (count - len(layers)), contract.guaranteed_on)
         if not deferred:
             return self._payout(0, contract.base_today, contract.guaranteed_on)
         levels = (self._base,) if self._scales else self._rising(self._base, contract.deferral).bases
@@ -122,7 +126,8 @@ class Layout:
 
     def _in_deferral(self, today: Layers) -> Layers:
         contract = self.contract
-        if not any(date.steps_up and date.deferred and not date.resets for date in self.dates):
+        several = self.cover is not None and self.cover.high_base > self.cover.low_base
+        if not several and not any(date.steps_up and date.deferred and not date.resets for date in self.dates):
             return today
         if self._scales and contract.deferral_reset == "base" and contract.floor <= contract.base_today:
             return today
@@ -150,7 +155,7 @@ class Layout:
         amount = contract.yearly_share * self._period * guaranteed_on
         layers = [Layers((base,))]
         steps_up = any(date.steps_up for date in dates[:-1])
-        if steps_up or contract.earns_bonus or self.cover:
+        if steps_up or contract.earns_bonus or self._covers_bases(first, base):
             later = self._lattice(base, amount, len(dates), steps_up, first > 0)
         elif contract.withdrawals == "dynamic":
             # Only a fee threshold can make it worth stopping between multiples of the guaranteed amount.
@@ -164,6 +169,11 @@ class Layout:
                 layers.append(Layers((base,)))
             return Chain(first, layers, guaranteed_on)
         return Chain(first, layers + [later] * (len(dates) - 1), guaranteed_on)
+
+    def _covers_bases(self, first: int, base: float) -> bool:
+        """Whether values are wanted at bases that a payout from `base` would not otherwise hold."""
+        cover = self.cover
+        return cover is not None and (cover.any_base or (first == 0 and not cover.low_base == cover.high_base == base))
 
     def _lattice(
         self, base: float, amount: float, count: int, steps_up: bool, after_deferral: bool
@@ -188,7 +198,11 @@ class Layout:
     def _spacing(self, length: float) -> float:
         """A few nodes to a period's deviation; fewer where periods are short and many smooth each kink."""
         per_deviation = 2.0 + 2.2 * min(length, 1.0) ** 0.5
-        return min(max(self._narrow(length) / per_deviation, 4e-4), 0.07) / self.fineness
+        spacing = min(max(self._narrow(length) / per_deviation, 4e-4), 0.07) / self.fineness
+        # A choice that is compared with a margin, or made beside a fee threshold, makes the value jump.
+        if self.contract.inertia:
+            return spacing / 4
+        return spacing / 1.6 if self.contract.fee_threshold and self.contract.has_choices else spacing
 
     def _axis(self, spacing: float) -> Axis:
         """From where the value is linear in a small account to where it is linear in a large one.

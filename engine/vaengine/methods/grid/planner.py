@@ -8,16 +8,17 @@ import numpy as np
 from vaengine.arrays import Floats
 from vaengine.contracts.actions import Move, Payment, RaiseBase, State, Withdraw
 from vaengine.contracts.rules import AnyAmount, Choose, Continue, Do, End, Fork, Lapse, Rule
+from vaengine.methods.grid.amounts import amount_table
 from vaengine.methods.grid.choice import BARRED, Amounts
 from vaengine.methods.grid.plan import Choice, Continuation, OtherAmounts, Sum, Term
 from vaengine.methods.grid.space import Space
-from vaengine.methods.grid.stencil import Stencil, filled, locate, locate_accounts, smooth_step
+from vaengine.methods.grid.stencil import Stencil, filled, locate, smooth_step
 
 
 class _Place(NamedTuple):
     """The states that the nodes of `space` have reached by `moves`.
 
-    With `diagonal` there is one more layer, in which the base equals the account.
+    With `diagonal` there is one more layer for each row of accounts, in which the base equals the account.
     """
 
     space: Space
@@ -27,7 +28,7 @@ class _Place(NamedTuple):
     @property
     def shape(self) -> tuple[int, int]:
         layers, columns = self.space.shape
-        return layers + self.diagonal, columns
+        return layers + self.diagonal * len(self.space.state.account), columns
 
 
 @dataclass
@@ -100,10 +101,9 @@ class Planner:
             if place.moves:
                 known = place.moves[-1](self._state(place._replace(moves=place.moves[:-1]))[0], smooth_step)
             elif place.diagonal:
-                known = (
-                    state._replace(base=np.vstack((filled(state.base, place.space.shape), state.account))),
-                    None,
-                )
+                account = np.vstack((filled(state.account, place.space.shape), state.account))
+                base = np.vstack((filled(state.base, place.space.shape), state.account))
+                known = State.of(account, base), None
             else:
                 known = state, None
             self._states[place] = known
@@ -123,7 +123,7 @@ class Planner:
         assert not place.moves, "withdrawals to a layer must start from the nodes themselves"
         key = (rule.withdraw, place, after)
         if (known := self._tables.get(key)) is None:
-            known = self._tables[key] = _amount_table(rule.withdraw, place, after)
+            known = self._tables[key] = amount_table(rule.withdraw, place.space, place.diagonal, after)
         amounts, taken, state = known
         _, payment = rule.withdraw.amount(taken, rule.penalty, state, smooth_step)
         cash = np.where(amounts.cash == BARRED, BARRED, payment.paid)
@@ -138,41 +138,11 @@ def _onto_diagonal(state: State, shape: tuple[int, int]) -> Stencil:
     layers, columns = shape
     rising = smooth_step(state.account - state.base).reshape(-1)
     nodes = np.arange(layers * columns)
-    rows = np.column_stack((nodes, layers * columns + nodes % columns)).reshape(-1)
+    extra = state.account.size
+    rows = np.column_stack((nodes, len(nodes) + nodes % extra)).reshape(-1)
     shares = np.column_stack((1 - rising, rising)).reshape(-1)
     used = np.flatnonzero(shares)
-    starts = np.minimum(rows[used], (layers + 1) * columns - 4)
+    starts = np.minimum(rows[used], len(nodes) + extra - 4)
     weights = np.zeros((len(used), 4))
     weights[np.arange(len(used)), rows[used] - starts] = shares[used]
     return Stencil(np.searchsorted(used, 2 * np.arange(len(nodes) + 1)), starts, weights)
-
-
-def _amount_table(withdraw: Withdraw, place: _Place, after: Space) -> tuple[Amounts, Floats, State]:
-    """The withdrawals from the layers of `place` to those of `after`; the amount and state of each row."""
-    space, targets = place.space, after.levels
-    bases, accounts = space.levels, space.axis.accounts
-    tiny = 1e-9 * withdraw.allowance.fixed
-    gaps = np.maximum(bases[:, None] - targets, 0.0)
-    _, first, rows = np.unique(np.rint(gaps / tiny), return_index=True, return_inverse=True)
-    rows = rows.reshape(gaps.shape)
-    taken = gaps.reshape(-1)[first][:, None]
-    guaranteed = withdraw.allowance.of(bases)[:, None]
-    charged = np.count_nonzero(gaps > guaranteed + tiny, axis=1)
-    # The guaranteed amount is a listed option, so its target is left out by barring its row.
-    reachable = np.count_nonzero(gaps > tiny, axis=1)
-    same_axis = space.axis == after.axis
-    inherited = np.concatenate(([0], charged[:-1])) if same_axis else np.zeros_like(charged)
-    spans = np.column_stack((inherited, charged, reachable))
-    on_diagonal = accounts - np.diff(bases, prepend=bases[0])[:, None]
-    diagonal = np.clip(np.searchsorted(accounts, on_diagonal) - 1, 0, len(accounts) - 2)
-
-    if place.diagonal:
-        rows = np.vstack((rows, len(taken) + np.arange(len(targets))))
-        taken = np.vstack((filled(taken, (len(taken), len(accounts))), accounts - targets[:, None]))
-        spans = np.vstack((spans, [0, 0, len(targets)]))
-    state = State.of(accounts[None, :], np.maximum(taken, 0.0))
-    left, _ = withdraw.amount(taken, 0.0, state, smooth_step)
-    starts, weights = locate_accounts(left, after.axis)
-    barred = (taken < tiny) | (np.abs(taken - withdraw.allowance.fixed) < tiny)
-    cash = filled(np.where(barred, BARRED, 0.0), starts.shape)
-    return Amounts(rows, starts, weights, cash, spans, diagonal), taken, state

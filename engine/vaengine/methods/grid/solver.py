@@ -49,14 +49,16 @@ class Part:
     induction: Induction
     steppers: Steppers
 
+    def steppers_for(self, market: Market | None) -> Steppers:
+        """The steppers, or for a bumped `market` ones with the same nodes."""
+        opening, main = self.steppers
+        if market is None:
+            return self.steppers
+        bumped = main.with_market(market)
+        return Steppers(bumped if opening is main else opening.with_market(market), bumped)
+
     def solve(self, fee: float, market: Market | None = None, keep: Container[int] = ()) -> Solution:
-        steppers = self.steppers
-        if market is not None:
-            main = steppers.main.with_market(market)
-            steppers = Steppers(
-                main if steppers.opening is steppers.main else steppers.opening.with_market(market), main
-            )
-        return self.induction.solve(fee, steppers, keep)
+        return self.induction.solve(fee, self.steppers_for(market), keep)
 
 
 class Solver:

@@ -1,7 +1,7 @@
 """The accounts and bases at which a value is held."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -43,7 +43,7 @@ class Axis:
         return np.concatenate(([0.0, ALMOST_EMPTY], nodes))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Space:
     """An axis of accounts for each of some bases.
 
@@ -52,11 +52,14 @@ class Space:
 
     Attributes:
         kinks: the layers at which the value has a kink in the base; no interpolation crosses one.
+        stretches: a multiplier of the accounts for each layer. Such layers are separate policies, in any
+            order: a rule can start from them, but no value is read between them.
     """
 
     axis: Axis
     bases: tuple[float, ...]
-    kinks: tuple[int, ...] = field(default=(), compare=False)
+    kinks: tuple[int, ...] = ()
+    stretches: Floats | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -73,4 +76,5 @@ class Space:
 
     @cached_property
     def state(self) -> State:
-        return State.of(self.axis.accounts[None, :], self.levels[:, None])
+        stretches = np.ones(1) if self.stretches is None else self.stretches
+        return State.of(stretches[:, None] * self.axis.accounts, self.levels[:, None])
