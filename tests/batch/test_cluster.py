@@ -70,6 +70,15 @@ def test_a_cluster_gives_the_local_results_through_the_loss_of_a_worker_and_of_t
         patch.setattr(cluster, "__version__", "99.0")
         assert "install xlpricer 99.0" in batch(source, *words, "--scheduler", dask.address).complaint
 
+    with needs.module("distributed").Client(dask.address, set_as_default=False) as client:
+        client.run(
+            exec,
+            "import importlib.metadata as m; m.real = m.version; m.version = lambda _: m.real('absent')",
+            {},
+        )
+        assert "has no xlpricer" in batch(source, *words, "--scheduler", dask.address).complaint
+        client.run(exec, "import importlib.metadata as m; m.version = m.real", {})
+
     def run_killing(victim, out):
         counts = []
 

@@ -70,6 +70,10 @@ def test_a_row_with_only_an_id_or_a_holder_called_total_is_a_policy(batch):
     assert run.values == [alone(term=5)] * 2
 
 
+def test_a_title_as_wide_as_the_header(batch):
+    assert batch("In force, December\nid,term\n1,5\n", "term=9").values == [alone(term=5)]
+
+
 def test_a_row_of_units_is_skipped_unless_it_would_scale_a_column(batch):
     assert batch("term,premium\nyears,EUR\n5,100\n").values == [None, alone(term=5)]
     run = batch("term,fee\nyears,%\n5,0.5\n")

@@ -65,7 +65,8 @@ def _wrong_version(who: str, found: str | None, wanted: str) -> str:
 def _do_there(task: Task, version: str) -> list[Outcome]:
     if version != __version__:  # a worker may join after the check at the start
         raise InputError(_wrong_version("a worker", __version__, version))
-    threads.limit(1)
+    if threads.count() > 1:
+        threads.limit(1)
     return do(task)
 
 

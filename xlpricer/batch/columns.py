@@ -75,16 +75,12 @@ def date_name(label: str) -> str | None:
 def find_header(rows: Sequence[Sequence[Any]]) -> int:
     """Which of a list's first rows is its header: the one that names most inputs, then the fullest."""
     scores = [(header_score(row), sum(not is_blank(cell) for cell in row)) for row in rows]
-    best = scores.index(max(scores))
-    # A heading that is no input stands above its data, however much a cell below looks like an input's name.
-    if scores[best][0] <= 1:
-        return next(i for i, (_, filled) in enumerate(scores) if filled >= scores[best][1] and i <= best)
-    return best
+    return scores.index(max(scores))
 
 
 def header_score(row: Sequence[Any]) -> int:
     """How many different inputs a row names, exactly or with a unit added."""
-    texts = [re.sub(r"\s*[(\[].*", "", cell) for cell in row if isinstance(cell, str) and len(cell) < 80]
+    texts = [re.sub(r"\s*[(\[].*", "", cell) for cell in row if isinstance(cell, str) and 1 < len(cell) < 80]
     return len({input_name(text) for text in texts} - {None})
 
 

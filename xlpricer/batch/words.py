@@ -41,7 +41,7 @@ class Defaults:
 def _own_name(label: str) -> str | None:
     if name := date_name(label) or _OWN.find(label):
         return name
-    if isinstance(label, str) and (meant := _OWN.near_miss(label)):
+    if isinstance(label, str) and fold(label) != "issueage" and (meant := _OWN.near_miss(label)):
         raise InputError(f'"{label}" is not the name of an input; did you mean {meant}?')
     return None
 

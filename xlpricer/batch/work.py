@@ -6,10 +6,10 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from vaengine.book import Policies, value_policies
 
 from vaengine import InputError, Pricing
 from vaengine.arrays import Floats
+from vaengine.book import Policies, value_policies
 from xlpricer._version import __version__
 
 KEY_BYTES = 16

@@ -109,8 +109,9 @@ def _choose(path: Path, sheets: dict[str, Any], name: str | None) -> str:
         head = list(islice((row for row in sheet.values if not all(map(is_blank, row))), HEAD_ROWS))
         if head and sheet.sheet_state == "visible":
             header = head[find_header(head)]
-            # Our own sheet of totals has inputs' names in its header too.
-            scores[title] = 0 if "policies" in header and "failed" in header else header_score(header)
+            # The other sheets of an earlier output name inputs too.
+            is_ours = head[0][0] == "xlpricer" or head[0][:3] == ("product", "policies", "failed")
+            scores[title] = -1 if is_ours else header_score(header)
     if not scores:
         raise InputError(f"{path} is empty")
     best = max(scores.values())

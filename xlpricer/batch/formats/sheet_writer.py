@@ -106,7 +106,7 @@ def _policies(book: _Book, table: Table, own: int) -> None:
         longest = max((len(as_text(cell)) for cell in column.cells(0, 200)), default=0)
         width = min(longest + 3, 40) if place < own else 70 if column.name == "error" else 15
         sheet.set_column(place, place, max(width, min(len(column.name) + 4, 40)))
-        book.put(sheet, 0, place, column.name, **_HEADER)
+        book.put(sheet, 0, place, column.name, align="center", **_HEADER)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
     patterns = [
