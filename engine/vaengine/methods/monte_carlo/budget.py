@@ -117,7 +117,7 @@ def samples(plan: Plan, market: Market, layouts: dict[int, Layout], effort: Effo
 def require_visible_tails(plan: Plan, market: Market, count: int) -> None:
     """Refuse where part of the value lies on paths too rare to be drawn.
 
-    The mean of a lognormal amount whose logarithm has variance s² needs well over exp(s²) paths; with fewer,
+    The mean of a lognormal amount whose logarithm has variance s² needs about exp(2 s²) paths; with fewer,
     the estimate and its standard error both come out too low. The hedges remove this tail from the account,
     but not from the discount factor, nor from a base that rises with the account.
     """
@@ -135,7 +135,7 @@ def require_visible_tails(plan: Plan, market: Market, count: int) -> None:
         spread = np.maximum(spread, of_fund)
     alive = np.cumprod([1.0] + [1 - date.death for date in plan.dates[:-1]])
     weights = alive * market.curve.discount(times)
-    if weights[spread > math.log(max(count, BLOCK))].sum() > 0.01 * weights.sum():
+    if weights[spread > math.log(max(count, BLOCK)) / 2].sum() > 0.01 * weights.sum():
         raise AccuracyError(
             f"with this {cause} and term, much of the value lies on paths too rare for {count:,} paths to "
             "show, so simulation would be too low; use method fourier"

@@ -94,14 +94,18 @@ def hedge(gains: Floats, state: Floats, exposure: Exposure, move: Move) -> None:
 
 @dataclass(frozen=True)
 class Tally:
-    """Sums of products, over pairs of paths, of 1, the hedges' gains and what was paid less `centre`."""
+    """Sums of products, over pairs of paths, of 1, the hedges' gains and what was paid less `centre`.
+
+    The first hedge is taken in full and left out of the mix. It carries the account's heavy tail, so its
+    sample mean can be far from zero, and even a slightly wrong fitted weight would bias the estimate.
+    """
 
     products: Floats
     centre: float
 
     @classmethod
     def of(cls, paid: Floats, gains: Floats, centre: float) -> "Tally":
-        both = np.vstack((np.ones_like(paid), gains, paid - gains[0] - centre))
+        both = np.vstack((np.ones_like(paid), gains[1:], paid - gains[0] - centre))
         half = len(paid) // 2
         pairs = (both[:, :half] + both[:, half:]) / 2
         return cls(np.einsum("ip,jp->ij", pairs, pairs), centre)
