@@ -14,6 +14,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -108,6 +109,32 @@ def build(model: HullWhite | Cir | Heston, steps: Sequence[float] | Floats) -> T
         if tree := _grow(factor, lengths, spacing):
             return tree
     raise AccuracyError("no tree matches the moments of this rate or variance; try method monte-carlo")
+
+
+class Level(NamedTuple):
+    """Nodes that lead back to themselves. Branches [node, 4] that pass the first or the last end on it.
+
+    Attributes:
+        ends: the factor's value that each branch reaches, before that cut.
+    """
+
+    nodes: Floats
+    targets: Ints
+    ends: Floats
+    probabilities: Floats
+
+
+def level(factor: Factor, step: float, low: float, high: float) -> Level:
+    """The nodes from `low` to `high` for steps of `step` years."""
+    for spacing in _SPACINGS:
+        lattice = _Lattice.after(factor, step, spacing)
+        first, last = lattice.below(np.array([low, high])).tolist()
+        nodes = lattice.value(np.arange(first, max(last + 2, first + 6)))
+        if found := _branches(factor, nodes, step, lattice):
+            return Level(
+                nodes, np.clip(found[0] - first, 0, len(nodes) - 1), lattice.value(found[0]), found[1]
+            )
+    raise AccuracyError("no tree matches the moments of this rate or variance; try method adi")
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vaengine.arrays import Floats, Ints
-from vaengine.errors import AccuracyError
+from vaengine.arrays import Floats
 from vaengine.methods.marching.models import Bridge
-from vaengine.methods.quadrinomial import _SPACINGS, Factor, _branches, _Lattice
+from vaengine.methods.quadrinomial import Level
 from vaengine.models.black_scholes import BlackScholes
 from vaengine.models.cir import Cir
 from vaengine.models.heston import Heston
@@ -20,35 +19,8 @@ from vaengine.models.hull_white import HullWhite
 from vaengine.models.market import Market
 from vaengine.models.reversion import decayed
 
-
-class Level(NamedTuple):
-    """Nodes that lead back to themselves. Branches [node, 4] that pass the first or the last end on it.
-
-    Attributes:
-        ends: the factor's value that each branch reaches, before that cut.
-    """
-
-    nodes: Floats
-    targets: Ints
-    ends: Floats
-    probabilities: Floats
-
-
 STILL = Level(np.zeros(1), np.zeros((1, 1), np.int64), np.zeros((1, 1)), np.ones((1, 1)))
 """The tree of a model without a factor."""
-
-
-def level(factor: Factor, step: float, low: float, high: float) -> Level:
-    """The nodes from `low` to `high` for steps of `step` years."""
-    for spacing in _SPACINGS:
-        lattice = _Lattice.after(factor, step, spacing)
-        first, last = lattice.below(np.array([low, high])).tolist()
-        nodes = lattice.value(np.arange(first, max(last + 2, first + 6)))
-        if found := _branches(factor, nodes, step, lattice):
-            return Level(
-                nodes, np.clip(found[0] - first, 0, len(nodes) - 1), lattice.value(found[0]), found[1]
-            )
-    raise AccuracyError("no tree matches the moments of this rate or variance; try method adi")
 
 
 class Moves(NamedTuple):

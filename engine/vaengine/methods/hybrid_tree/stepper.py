@@ -9,13 +9,13 @@ from vaengine.arrays import Floats
 from vaengine.methods.grid.factors import square_root_nodes, unit_rate_range
 from vaengine.methods.grid.interpolation import lagrange_matrix
 from vaengine.methods.grid.stepper import Stretch
-from vaengine.methods.hybrid_tree.branches import STILL, Level, level, moves
+from vaengine.methods.hybrid_tree.branches import STILL, moves
 from vaengine.methods.hybrid_tree.splitting import Splitting
 from vaengine.methods.marching.models import unit_rate_spacing
 from vaengine.methods.marching.operators import blending, regridding
 from vaengine.methods.marching.rows import GROUP, Blend
 from vaengine.methods.marching.stepper import MarchingStepper
-from vaengine.methods.quadrinomial import Factor
+from vaengine.methods.quadrinomial import Factor, Level, level
 from vaengine.models.cir import Cir
 from vaengine.models.heston import Heston
 from vaengine.models.hull_white import HullWhite
