@@ -251,7 +251,15 @@ class Names(Collection):
 
 class Workbook:
     __slots__ = (
-        ["ActiveSheet", "Application", "FileFormat", "Name", "Names", "ProtectStructure", "Worksheets", "path", "window"]
+        "ActiveSheet",
+        "Application",
+        "FileFormat",
+        "Name",
+        "Names",
+        "ProtectStructure",
+        "Worksheets",
+        "path",
+        "window",
     )
 
     def __init__(self, excel, path):

@@ -1,4 +1,4 @@
-"""The committed desk workbook, and edits and look-ups by name, as the tests of sheets and buttons need them."""
+"""The committed desk workbook, and edits and look-ups by name."""
 
 import zipfile
 from contextlib import closing

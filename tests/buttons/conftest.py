@@ -57,7 +57,7 @@ def xlwindows():
 
 
 class Session:
-    """An Excel with one workbook open. `answers` are the user's to yes-or-no boxes, and `boxes` what was shown."""
+    """An Excel with a workbook open. `answers` go to its yes-or-no boxes; `boxes` is what was shown."""
 
     def __init__(self):
         self.excel = excel_objects.Application()

@@ -81,13 +81,16 @@ def test_self_test_can_fail(button, monkeypatch):
 def test_explain_follows_an_error_to_its_cause_and_needs_no_output(tmp_path, capsys):
     book = openpyxl.Workbook()
     book.active.append([20, '=GMWB_VALUE("term", 10, "rate", 0.05, "volatility", A1)', "=B1*2", "=A1*2"])
+    book.active.sheet_view.selection[0].activeCell = "B1"
     book.save(tmp_path / "book.xlsx")
 
-    def explained(cell):
-        assert main(["button", "explain", str(tmp_path / "book.xlsx"), "--cell", cell]) == 0
+    def explained(cell=None):
+        assert (
+            main(["button", "explain", str(tmp_path / "book.xlsx"), *(["--cell", cell] if cell else [])]) == 0
+        )
         return capsys.readouterr().out
 
-    assert "did you mean 20%?" in explained("Sheet!B1")
+    assert "did you mean 20%?" in explained("Sheet!B1") == explained()
     assert "B1" in explained("C1") and "did you mean 20%?" in explained("C1")
     assert explained("D1") == "Sheet!D1 has no error.\n"
     assert "no formula" in explained("A1")

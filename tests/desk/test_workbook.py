@@ -1,4 +1,4 @@
-"""The desk workbook: that the committed file is what the code builds, and that its sheets say what they should."""
+"""The desk workbook: the committed file against the code, and what its sheets show."""
 
 import re
 

@@ -62,7 +62,7 @@ class FileBook:
         name, address = split_sheet(self._cell or "")
         sheet = self._package.sheet(name or self._package.active_sheet)
         try:
-            area = Area.of(address or sheet.layout.active_cell)
+            area = Area.parse(address) if address else Area.at(*sheet.layout.active_cell)
         except ValueError:
             raise InputError(f"{self._cell} is not a cell; write it as Pricer!B6") from None
         return sheet.name, area.top, area.left

@@ -74,7 +74,9 @@ class Page:
         """Append the inputs, since a page does not follow later changes to them."""
         self.heading("Inputs used")
         used = [row for row in request.describe() if row.source == "given" or row.input == "product"]
-        self.table([["input", "value"], *([row.input, row.value] for row in used)])
+        # A table is better known by how it was read than by its size.
+        rows = [[row.input, row.note if row.input in ("curve", "mortality") else row.value] for row in used]
+        self.table([["input", "value"], *rows])
 
     def write(self, book: Book, beside: Place | None = None) -> None:
         """Replace the sheet, which must have been claimed. `beside` holds more cells of the same press."""

@@ -38,7 +38,7 @@ class Understanding:
 
 
 def understand(path: Path, words: Sequence[str]) -> Understanding:
-    """Read a file. `words` settle its choices: the readers' own inputs, and `kind=mortality` or `kind=curve`."""
+    """Read a file. `words` settle its choices: the readers' own inputs, and `kind`."""
     stated, given = _read(words)
     implied = [kind for kind, names in _OPTIONS.items() if any(name in given for name in names)]
 

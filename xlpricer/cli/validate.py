@@ -50,8 +50,6 @@ def run(args: argparse.Namespace) -> int:
         )
     print(conclusion(findings))
     if missing := sorted({str(f.case.outside_table) for f in findings if f.verdict == "not run"}):
-        print(
-            f"Those not run need {' and '.join(missing)}, which cannot be shipped; give the folder with --data."
-        )
+        print(f"Those not run need {' and '.join(missing)}, which we may not ship; see --data.")
     print(f"Wrote {out}")
     return SOME_FAILED if failures else DONE

@@ -37,7 +37,7 @@ _METHOD = (
     "yearly decimal, and a value is for a premium of 100.",
     "A case passes if ours is within the tolerance of the expected figure, which comes from a separate "
     "fine-grid calculation run at two resolutions.",
-    "The published figure is the paper's, and is for comparison only. Some of Molent's dynamic figures are not "
+    "The published figure is the paper's, for comparison only. Some of Molent's dynamic figures are not "
     "fully converged. Those of Fontana and Rotondi are lower than ours, and are not meant to be matched: on "
     "their 2021 curve the ten guaranteed payments alone are worth 101.99, above their 100.58 for a contract "
     "that pays at least those.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -39,7 +40,7 @@ def run(book: Book, host: Host) -> Outcome:
     table = _find_table(read_sheet(book, sheet))
     defaults, measures = _defaults(book, host)
     area = _result_area(table, len(measures) + 1)
-    page = Page("Batch totals", "Batch totals", "Sums over the policies that were valued.", [14] * 20)
+    page = Page("Batch totals", "Batch totals", "Sums over the policies that were valued.", [18] * 20)
     seen = claim(book, host, page.sheet, (sheet, area))
 
     result = value_rows(
@@ -53,6 +54,9 @@ def run(book: Book, host: Host) -> Outcome:
     page.paint(totals._replace(top=totals.bottom), Style(bold=True, fill=palette.PALE))
     page.add([[]])
     page.notes(result.notes)
+    page.heading("What filled the rows' blanks")
+    shown = [[name, x if isinstance(x, float | str | date) else str(x)] for name, x in defaults.items()]
+    page.table([["input", "value"], *shown])
     with book.editing():
         _write_results(book, sheet, area, [result.header, *result.rows()])
         page.write(book, (sheet, area))
@@ -133,7 +137,7 @@ def _write_results(book: Book, sheet: str, area: Area, rows: Rows) -> None:
         body = area._replace(left=column, right=column)
         book.style(sheet, body, Style(colour=palette.RED, align="left") if name == "error" else style)
     book.style(sheet, Area.at(area.top, area.left, 1, len(rows[0])), HEADER)
-    book.style(sheet, Area.at(area.top, area.left, 1, len(rows[0])), Style(fill=palette.TEAL))
+    book.style(sheet, Area.at(area.top, area.left, 1, len(rows[0])), Style(fill=palette.TEAL, align="right"))
     book.set_widths(sheet, dict.fromkeys(range(area.left, area.left + len(rows[0])), 15))
 
 

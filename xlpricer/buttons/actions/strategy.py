@@ -35,7 +35,8 @@ def run(book: Book, host: Host) -> Outcome:
     if variances and not isinstance(market.fund, Heston):
         notes.append(f"The variances are not used, because the variance does not move under {market.model}.")
         variances = []
-    wanted = list(product(*(chosen or [None] for chosen in (years, rates, variances))))
+    choices: list[list[Any]] = [years, rates, variances]
+    wanted = list(product(*(chosen or [None] for chosen in choices)))
     if len(wanted) > MAX_GRIDS:
         raise InputError(f"these choices make {len(wanted)} grids, above the limit of {MAX_GRIDS}")
     page = Page(

@@ -64,7 +64,7 @@ def _scenarios(book: Book) -> list[tuple[str, dict[str, Any]]]:
     found = book.named("Stresses")
     if found is None:
         raise InputError(
-            f"the workbook has no range named Stresses; it is a table headed scenario, {either(_KINDS, 'and')}"
+            f"the workbook has no range named Stresses; head its columns scenario, {', '.join(_KINDS)}"
         )
     sheet, area = found
     header, *rows = read_name(book, "Stresses") or [[]]

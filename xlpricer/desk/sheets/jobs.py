@@ -3,15 +3,15 @@
 from typing import Any
 
 from xlpricer.desk import palette
-from xlpricer.desk.canvas import INPUT, NOTE, Binder, Canvas
+from xlpricer.desk.canvas import HEADER, INPUT, LEFT, NOTE, Binder, Canvas
 from xlpricer.desk.parts import product_setting, setting
 from xlpricer.inputs.names import INPUTS
 from xlpricer.xlsx import Area
 
 _COLUMNS = {
-    "policy": "@", "product": None, "premium": "#,##0", "term": "General", "withdrawal_rate": "0.0%",
-    "fee": palette.PERCENT, "penalty": "0.0%", "withdrawals": None, "step_up": None, "age": "General", "sex": None,
-    "elapsed": "0.00", "account": "#,##0", "benefit_base": "#,##0",
+    "policy": None, "product": None, "premium": "#,##0", "term": "General", "withdrawal_rate": "0.0%",
+    "fee": palette.PERCENT, "penalty": "0.0%", "withdrawals": None, "step_up": None,
+    "age": "General", "sex": None, "elapsed": "0.00", "account": "#,##0", "benefit_base": "#,##0",
 }  # fmt: skip
 # Made-up policies: new and in force, above and below their base.
 _POLICIES: tuple[tuple[Any, ...], ...] = (
@@ -85,7 +85,7 @@ _SPARE_ROWS = 6
 
 
 def batch(binder: Binder) -> None:
-    summary = "Press Run batch. Results and errors go beside the rows; the market, curve and mortality are the Pricer's."
+    summary = "Press Run batch for results beside the rows, on the Pricer's market, curve and mortality."
     widths = [15, *(max(len(name) + 3, 10) for name in list(_COLUMNS)[1:])]
     canvas = Canvas(binder, "Batch", "Policies in force", summary, widths)
     note = "any of value, fair_fee, delta, gamma, vega, rho, greeks, surrender_option"
@@ -93,8 +93,10 @@ def batch(binder: Binder) -> None:
     note = "needed only with the columns issue_date and birth_date, which may replace elapsed and age"
     setting(canvas, "C5:E5", "valuation date", None, "ValuationDate", note)
     canvas.put("B6", "Add rows, and columns named after any input. Other columns are left alone.", NOTE)
-    rows = [list(_COLUMNS), *_POLICIES, *[[None] * len(_COLUMNS)] * _SPARE_ROWS]
+    rows: list[Any] = [list(_COLUMNS), *_POLICIES, *[[None] * len(_COLUMNS)] * _SPARE_ROWS]
     area = canvas.table("B8", rows, list(_COLUMNS.values()), INPUT)
+    for row, (label, *_) in enumerate(rows, area.top):
+        canvas.put(f"B{row}", label, (INPUT if row > area.top else HEADER) | LEFT | {"num_format": "@"})
     for column, name in enumerate(_COLUMNS, area.left):
         if name in INPUTS and INPUTS[name].choices:
             choices = {"validate": "list", "source": list(INPUTS[name].choices), "error_type": "warning"}

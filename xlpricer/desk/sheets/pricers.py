@@ -68,7 +68,7 @@ _MARKET = (
     Line("model", "black-scholes", "the inputs of the other models are ignored"),
     Line("volatility", 0.16, "of the fund; not used by Heston"),
     Line("dividend_yield", 0, "not credited to the account"),
-    Line("rate_shift", 0, "added to every rate of the Curve sheet"),
+    Line("rate_shift", 0, "added to the rates, which are on the Curve sheet"),
     Line("mean_reversion", 0.1, "Hull-White, CIR: of the short rate"),
     Line("rate_volatility", 0.01, "Hull-White, CIR: of the short rate"),
     Line("rate_correlation", 0, "Hull-White, CIR: with the fund"),
@@ -163,7 +163,8 @@ def inputs(binder: Binder) -> None:
     widths = [22, 25, 9, 76]
     canvas = Canvas(binder, "Inputs", "Inputs as understood", summary, [*widths, 2, *widths])
     head = [HEADER | shown_as(each) for each in (None, "General", None, None)]
-    body = [LEFT, shown_as("General") | WRAPPED, LEFT, LEFT | NOTE | WRAPPED]
+    looks = (LEFT, shown_as("General") | WRAPPED, LEFT, LEFT | NOTE | WRAPPED)
+    body = [look | {"valign": "top"} for look in looks]
     for first, product, arguments, prefix in (("B", "GMWB", GMWB, ""), ("G", "GLWB", GLWB, "Glwb")):
         canvas.put(f"{first}4", product, HEADING)
         area = spill(

@@ -1,5 +1,7 @@
 """The yield curve and the mortality table, each beside what the pricing reads from it."""
 
+from typing import Any
+
 from xlpricer.desk import palette
 from xlpricer.desk.canvas import HEADER, HEADING, INPUT, LEFT, NOTE, RULED, WRAPPED, Binder, Canvas, shown_as
 from xlpricer.desk.parts import add_line, chart, place
@@ -50,11 +52,11 @@ def curve(binder: Binder) -> None:
 
 
 def mortality(binder: Binder) -> None:
-    summary = "The yearly probability of dying, by age. To use another table, clear this one and paste, or press Import."
+    summary = "The yearly probability of dying. For another table, clear this one and paste, or press Import."
     canvas = Canvas(binder, "Mortality", "Mortality", summary, [8, 12, 12, 3, 8, 13, 13, 3, 80])
     canvas.put("B3:J3", BUNDLED_MORTALITY[TABLE], NOTE | WRAPPED, "MortalitySource")
     canvas.put("B5", "Table", HEADING)
-    rows = [*bundled_rows(TABLE), *[[None] * 3] * _SPARE_AGES]
+    rows: list[Any] = [*bundled_rows(TABLE), *[[None] * 3] * _SPARE_AGES]
     canvas.define("Mortality", canvas.table("B6", rows, ["0", "0.000000", "0.000000"], INPUT))
 
     canvas.put("F5", "As read for the Pricer's holder", HEADING)
