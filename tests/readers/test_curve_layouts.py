@@ -34,6 +34,7 @@ TABLES = {
     "labels and years": "Tenor,Years,Rate (%)\n" + lines("{label},{t},{pct}"),
     "unordered": "rate,term\n" + lines("{r},{t}", [POINTS[i] for i in (2, 0, 3, 1)]),
     "months": "Maturity (months),Spot\n" + lines("{months},{r}"),
+    "months ahead": "months_ahead,r\n" + lines("{months},{r}"),
     "factors from today": "t,DF\n0,1\n" + lines("{t},{df}"),
     "with forwards": "maturity,forward,zero,discount factor\n" + lines("{t},0.04,{r},{df}"),
     "titles": "Curve at year end\nValuation date,2024-12-31\n\nMaturity,Rate\n"
@@ -56,7 +57,7 @@ def bundesbank(name, value):
     code = f"BBSIS.D.I.ZST.{name[0].upper()}{name[-1]}.EUR"
     return (
         f'"";{code};{code}_FLAGS\n"";Parameter {name.title()} (Svensson-Methode);\nDezimalstellen;5;\n'
-        "Format der Zeitangabe;P1D;\nStand vom;02.01.2025 11:00:00 Uhr;\n2024-12-27;1,5;\n"
+        "Format der Zeitangabe;P1D;\nlast update;2025-01-02 11:00:00;\n2024-12-27;1,5;\n"
         f"2024-12-30;{str(value).replace('.', ',')};\n2024-12-31;.;Kein Wert vorhanden\n"
     )
 
@@ -167,7 +168,7 @@ def test_compounding(compounding, n):
 @pytest.mark.parametrize("labels", ["1 Mo,6 Mo,1 Yr,2 Yr,7 Yr,30 Yr", "DGS1MO,DGS6MO,DGS1,DGS2,DGS7,DGS30"])
 def test_par_bonds_reprice(labels, seed):
     yields = seed * 2 - 0.7 + np.cumsum(np.random.default_rng(seed).uniform(-0.2, 0.4, 6))
-    rows = [["Date", *labels.split(",")], ["01/02/2024", *yields]]
+    rows = [["Date", *labels.split(","), "Note"], ["01/02/2024", *yields, "checked"]]
     curve = read_curve(rows, date="2024-01-02").curve
     assert curve.discount(1 / 12) * (1 + yields[0] / 1200) == pytest.approx(1, abs=1e-13)
     for years, coupon in zip((0.5, 1, 2, 7, 30), yields[1:] / 100, strict=True):

@@ -47,6 +47,14 @@ EITHER_ORDER = [["Date", "1Y", "5Y"], ["01/02/2024", 2.0, 3.0], ["02/01/2024", 4
         ([["age", "qx"], [60, 0.01], [61, 0.02]], {}, "neither Svensson"),
         ([[0.02], [0.03], [0.04]], {}, "neither Svensson"),
         ([[2.0, 2.2, 2.3, 2.25, 2.4, 2.5]], {}, "need not be Svensson parameters"),
+        ([["<4 weeks", 0.2], ["1-2 months", 1.5], ["3-5 months", 4]], {}, "neither Svensson"),
+        ([HEAD, ["n/a", 0.01], [2, 0.02]], {}, "row 2 has 'n/a', which is not a maturity"),
+        (
+            [["t", "zero", "df"], [1, 0.03, 1 / 1.03], [9, 0.03, 1.03**-9]],
+            {},
+            "does not agree with the zero rate",
+        ),
+        ([*SIX[:-1], ["tau2", None]], {}, "row 7 has no value for tau2"),
         (SIX[:-1], {}, "lacks the Svensson parameters tau2"),
         ([*SIX[:-1], ["tau2", -1]], {}, "row 7 has tau2 = -1"),
         ([*SIX, ["beta0", 2]], {}, "beta0"),
@@ -112,3 +120,14 @@ def test_each_option_in_the_message_picks_its_curve(rows):
     assert [read_curve(rows, column=option).curve.zero_rate(1) for option in options] == pytest.approx(
         [0.02, 0.04]
     )
+
+
+def test_options_keep_what_was_already_chosen():
+    rows = [
+        [None, "base", None, "stressed", None],
+        ["maturity", *["EUR", "USD"] * 2],
+        [1, 0.01, 0.02, 0.03, 0.04],
+    ]
+    with pytest.raises(InputError, match="'USD / base', 'USD / stressed'"):
+        read_curve(rows, column="USD")
+    assert read_curve(rows, column="USD / stressed").curve.zero_rate(1) == pytest.approx(0.04)

@@ -162,3 +162,16 @@ def test_reference_tables(name):
 def test_reference_curve():
     curve = read_curve(needs.shared("data/vasicek-2pc.csv"), allow_files=True).curve
     assert curve.zero_rate([1, 40]) == pytest.approx([0.0199837031, 0.0081004886], abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    "name", [ONS, "soa_t17.csv", "destatis_12621-0001_2020-2022.csv", "fr_TH0002_lx.csv"]
+)
+def test_life_table_is_no_curve(name):
+    with pytest.raises(InputError):
+        read_curve(source(name, "file"), allow_files=True)
+
+
+def test_curve_is_no_life_table():
+    with pytest.raises(InputError, match="no whole ages"):
+        read_mortality(source("eiopa_rfr_20221231_spot_no_va.csv", "file"), allow_files=True, column="Euro")

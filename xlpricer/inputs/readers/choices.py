@@ -56,8 +56,11 @@ def _joined(text: str) -> str:
     return re.sub(r"(?<!\d) | (?!\d)", "", fold(text))
 
 
-def distinct_names(options: Sequence[Labels]) -> list[str]:
-    """A short name for each option, which `matching` leads back to it: the first labels that set it apart."""
+def distinct_names(options: Sequence[Labels], wanted: str | None = None) -> list[str]:
+    """A short name for each option, which `matching` leads back to it: the first labels that set it apart.
+
+    `wanted` is what the user gave so far; a name keeps it, or it would not lead to these options alone.
+    """
     sets = [set(labels) for labels in options]
     names = []
     for own, labels in zip(sets[: _MOST_LISTED + 1], options, strict=False):
@@ -67,7 +70,8 @@ def distinct_names(options: Sequence[Labels]) -> list[str]:
             if len(remaining) < len(rivals):
                 rivals = remaining
                 parts.append(label)
-        names.append(" / ".join(parts or labels[:1]))
+        name = " / ".join(parts or labels[:1])
+        names.append(f"{wanted} / {name}" if wanted and not matching(wanted, [[name]]) else name)
     return names
 
 

@@ -147,8 +147,12 @@ def _column_keys(sheet: Sheet, above: range, key: int, header: Header) -> dict[i
             for column in header.headings
             if (n := small_number(sheet.rows[row][column])) is not None
         }
-        if len(numbers) > 1 and all(0 <= a < b for a, b in pairwise(numbers.values())):
-            corner = sheet.rows[row][key]
+        corner = sheet.rows[row][key]
+        if (
+            len(numbers) > 1
+            and not is_number(corner)
+            and all(0 <= a < b for a, b in pairwise(numbers.values()))
+        ):
             scale = words.per_year(show(corner)) if words.is_maturity_heading(corner) else 1
             if max(numbers.values()) / scale <= 200:
                 return {column: (number / scale, show(number)) for column, number in numbers.items()}

@@ -33,7 +33,8 @@ _YEARS, _MONTHS = (
 _WEEKS, _DAYS = r"w|wks?|weeks?|wochen?", r"d|days?|tagen?|tage|jours?"
 _IN_YEARS = ((_YEARS, 1), (_MONTHS, 12), (_WEEKS, 365 / 7), (_DAYS, 365))
 _PART = re.compile(rf"(\d+(?:[.,]\d+)?)[ _-]?({_YEARS}|{_MONTHS}|{_WEEKS}|{_DAYS})(?![a-z])")
-_TENOR = re.compile(rf"(?<![a-z\d.,])(?:{_PART.pattern}[ ,]{{0,2}}){{1,2}}")
+# Not a bracket such as "1-2 months" or "<4 weeks", which is no maturity.
+_TENOR = re.compile(rf"(?<![a-z\d.,<>])(?<!\d[-–])(?:{_PART.pattern}[ ,]{{0,2}}){{1,2}}")
 _CODES = (
     re.compile(r"sven(?:y|py|f|1f)(?P<years>\d\d)"),  # the Federal Reserve's fitted curve
     re.compile(r"dgs(?P<years>\d+)|dgs(?P<months>\d+)mo"),  # constant maturities at FRED

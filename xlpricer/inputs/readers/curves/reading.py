@@ -145,7 +145,7 @@ def _narrow(quotes: list[Quote], column: str | None, seen: list[Quote]) -> list[
     rivals = (best, Kind.UNSTATED) if best == Kind.ZERO else (best,)
     curves = [curve for curve in curves if curve[0].kind in rivals]
     if len(curves) > 1:
-        names = listing(distinct_names([_labels(curve) for curve in curves]))
+        names = listing(distinct_names([_labels(curve) for curve in curves], column))
         raise InputError(f"curve has {len(curves)} curves that could be meant: {names}; give curve_column")
     return curves[0]
 
@@ -204,7 +204,12 @@ def _nothing_usable(seen: list[Quote], column: str | None) -> InputError:
     for curve in curves:
         if curve[0].kind == Kind.SVENSSON:
             keys = {quote.key for quote in curve}
-            lacking = [name for name in _lacks(curve) if name not in keys] or _lacks(curve)
+            lacking = [name for name in _lacks(curve) if name not in keys]
+            if not lacking:
+                blank = next(quote for quote in curve if is_missing(quote.cell))
+                return InputError(
+                    f"curve: {blank.where} has no value for {blank.key}, which Svensson's curve needs"
+                )
             return InputError(
                 f"curve lacks the Svensson parameters {', '.join(lacking)}; all six are needed, "
                 "on the same date. Where each has a file of its own, keep the six in one folder, "

@@ -179,8 +179,8 @@ def best_measure(candidates: list[Candidate]) -> list[Candidate]:
     return [candidate for candidate in candidates if candidate.measure == best]
 
 
-def only(candidates: list[Candidate], what: str, remedy: str) -> Candidate:
+def only(candidates: list[Candidate], what: str, remedy: str, wanted: str | None = None) -> Candidate:
     if len(candidates) > 1:
-        names = listing(distinct_names([candidate.labels for candidate in candidates]))
+        names = listing(distinct_names([candidate.labels for candidate in candidates], wanted))
         raise InputError(f"{what} has {len(candidates)} columns that could be meant: {names}; {remedy}")
     return candidates[0]

@@ -60,6 +60,8 @@ class AgeColumn:
 
 
 def find_age_columns(sheet: Sheet, what: str) -> list[AgeColumn]:
+    if {"LLP", "UFR"} <= {cell for row in sheet.rows[:15] for cell in row}:
+        return []  # EIOPA's curves, whose maturities count up as ages do
     keys, rank = _age_keys(sheet)
     if rank[1] < sheet.width and len(sheet.rows) <= 2 * _SAMPLE_ROWS:
         across = sheet.transposed()

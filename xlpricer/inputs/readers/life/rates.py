@@ -35,7 +35,8 @@ class Figures:
         """Without the missing values at either end."""
         present = [i for i, cell in enumerate(self.cells) if type(cell) is float or not is_missing(cell)]
         if not present:
-            raise InputError(f"{self.what} has no rates in the chosen column")
+            name = self.sheet.column_name(self.places[0][1])
+            raise InputError(f"{self.what} has no rates in {name}, the one that the inputs choose")
         part = slice(present[0], present[-1] + 1)
         return replace(
             self, first_age=self.first_age + present[0], cells=self.cells[part], places=self.places[part]

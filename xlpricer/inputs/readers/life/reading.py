@@ -72,7 +72,7 @@ def read_mortality(
         names = listing(candidate.name.strip("'") for candidate in candidates)
         raise InputError(f"{what} has no death rates (qx) or survivors (lx) in {names}")
     usable = choose.best_measure(choose.by_sex(usable, _sex(sex), what))
-    chosen = choose.only(choose.by_year(usable, given(year), notes), what, "give mortality_column")
+    chosen = choose.only(choose.by_year(usable, given(year), notes), what, "give mortality_column", wanted)
 
     if given(sex) and chosen.sex is None:
         notes.append("the table does not say which sex it is for")
