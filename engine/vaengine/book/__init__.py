@@ -111,6 +111,8 @@ def _settle(template: Pricing, group: Group, values: dict[str, Floats]) -> None:
     accuracy, fee = template.method.accuracy, group.contract.fee
     wanted = [bump for bump in bumps(fee, template.market) if _column(bump.name) in values]
     first = FIRST_LEVEL[accuracy]
+    # Across the kinks that choices make in age, the finer level is not much better than the gap suggests.
+    allowed = 0.6 if group.contract.has_choices else 1.0
     coarser: Floats | None = None
     for level in range(first, first + 3):
         solves = SharedSolves(template, group, fineness_of(level), bool(wanted))
@@ -121,7 +123,7 @@ def _settle(template: Pricing, group: Group, values: dict[str, Floats]) -> None:
             coarser = SharedSolves(template, group, fineness_of(level - 1), False).solve(fee)[:, 0]
         settled = np.isfinite(results).all(axis=1)
         if coarser is not None:
-            settled &= np.abs(results[:, 0] - coarser) <= VALUE_GAP[accuracy] * group.base
+            settled &= np.abs(results[:, 0] - coarser) <= allowed * VALUE_GAP[accuracy] * group.base
         found = dict(zip(_FROM_THE_GRID, (results * group.size[:, None] ** np.array([1, 0, -1])).T, strict=True))
         for bump in wanted if settled.any() else ():
             change = 0.0 if is_beyond(bump.name, solves.horizon) else solves.solve(*bump.up)[:, 0] - solves.solve(*bump.down)[:, 0]

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from vaengine.arrays import Floats, Ints
-from vaengine.book import basis
+from vaengine.book.basis import Future
 from vaengine.book.groups import Group
 from vaengine.book.opening import Opening, band_of, opening
 from vaengine.contracts.events import death_rule
@@ -23,16 +23,22 @@ from vaengine.methods.grid.plan import Onward
 from vaengine.methods.grid.planner import Planner
 from vaengine.methods.grid.solver import Solver, fee_band
 from vaengine.methods.grid.space import Space
+from vaengine.methods.grid.stepper import Stepper
 from vaengine.models.market import Market
 from vaengine.pricing import Pricing
 
 _MOST_KEPT = 4e8
 """Bytes of solved values that one group may hold."""
-_AT_A_TIME = 600_000
+_AT_A_TIME = 1_200_000
 """Numbers in the arrays of the policies that are taken together."""
 _NEARLY_EMPTY = 1e-5
 
+_SIDE_BY_SIDE = 96
+"""Solves are joined along the factor axis up to this length, so that the kernels' inner loops are long."""
+
 Solved = list[dict[bool, Floats]]
+Joined = list[tuple[int, int, dict[bool, Floats]]]
+"""The index of a first solve, how many follow it side by side, and their values."""
 
 
 class SharedSolves:
@@ -55,8 +61,8 @@ class SharedSolves:
         self._first = self._part.induction.run.periods[0]
         later = np.array([date.time for date in self._part.induction.layout.dates[1:]]) - self._period
         self.horizon = self._part.induction.layout.dates[-1].time
-        self._ages = basis.ages(life, ages_then, self._period / 2, later, self._market, fineness)
-        self._waits = basis.waits(group.wait, later, self._market, life, bumped, fineness)
+        future = Future(self._market, life, self._period, later, contract.has_choices, fineness)
+        self._ages, self._waits = future.ages(ages_then), future.waits(group.wait, bumped)
         self.count = len(self._ages.nodes) * len(self._waits.nodes)
         numbers = np.prod(self._first.after.shape) * self._part.steppers.main.size
         if 16 * numbers * self.count * (1 if contract.fee_threshold is None else 2) > _MOST_KEPT:
@@ -79,18 +85,15 @@ class SharedSolves:
         for band in np.unique(bands).tolist():
             choices = self._group.contract.has_choices
             prices = opening(market, self._market, self._period / 2**band, self._fineness, choices)
-            nearby = solved
-            if steppers.main.size > 1:
-                matrix = steppers.main.weights_at(prices.stepper.rates, prices.stepper.variances).T
-                nearby = [{charged: values @ matrix for charged, values in each.items()} for each in solved]
+            nearby = _side_by_side(solved, steppers.main, prices.stepper)
             targets = len(self._first.after.bases) if self._group.contract.withdrawals == "dynamic" else 0
-            each = prices.axis.columns * (4 * prices.stepper.size + 10 * targets + 20)
+            each = prices.axis.columns * (4 * max(prices.stepper.size, _SIDE_BY_SIDE) + 10 * targets)
             members = np.flatnonzero(bands == band)
             for index in np.array_split(members, min(len(members) * each // _AT_A_TIME + 1, len(members))):
                 results[index] = self._first_period(index, nearby, prices, fee, market)
         return results
 
-    def _first_period(self, index: Ints, solved: Solved, prices: Opening, fee: float, market: Market) -> Floats:
+    def _first_period(self, index: Ints, solved: Joined, prices: Opening, fee: float, market: Market) -> Floats:
         group, first = self._group.take(index), self._first
         account = np.maximum(group.account, _NEARLY_EMPTY * group.base)
         dying, deaths = self._deaths(group)
@@ -103,11 +106,11 @@ class SharedSolves:
         survivors = planner.plan(first.rule, space, first.after)
         weights = (self._ages.weights[index, :, None] * self._waits.weights[index, None, :]).reshape(len(index), -1)
         values = np.zeros((*space.shape, size))
-        one = np.empty_like(values)
-        for after, weight in zip(solved, (weights * (1 - dying)[:, None]).T, strict=True):
-            survivors.value(Onward(after, size, len(prices.stepper.variances)), one)
-            one *= weight[:, None, None]
-            values += one
+        weights *= (1 - dying)[:, None]
+        for first_solve, count, after in solved:
+            several = survivors.value(Onward(after, prices.stepper.factors, count * size))
+            shares = weights[:, first_solve : first_solve + count]
+            values += np.einsum("pcsf,ps->pcf", several.reshape(*space.shape, count, size), shares)
         if dying.any() and group.contract.death_payment == "next_date":
             dead = planner.plan(death_rule(group.contract, first.date), space, space)
             values += (dying[:, None] * dead.cash)[:, :, None]
@@ -147,3 +150,19 @@ class SharedSolves:
         ]
         drain, paid = np.array([(each.drain, each.paid_out) for each in leakages]).T
         return drain, paid
+
+
+def _side_by_side(solved: Solved, nodes: Stepper, opening_nodes: Stepper) -> Joined:
+    """The solves on the factor nodes of the opening, several to an array."""
+    matrix = nodes.weights_at(opening_nodes.rates, opening_nodes.variances).T
+    together = max(_SIDE_BY_SIDE // opening_nodes.size, 1)
+    joined = []
+    for first in range(0, len(solved), together):
+        some = solved[first : first + together]
+        stacks = {charged: np.stack([each[charged] for each in some], axis=2) for charged in some[0]}
+        values = {
+            charged: (stack.reshape(-1, nodes.size) @ matrix).reshape(*stack.shape[:2], -1)
+            for charged, stack in stacks.items()
+        }
+        joined.append((first, len(some), values))
+    return joined

@@ -32,6 +32,8 @@ class Gmwb(Contract):
             require(
                 self.withdrawal_rate > 0, f"withdrawal_rate is {self.withdrawal_rate:g}; it must be above 0"
             )
+        if self.reset_base is not None:
+            require(self.reset_base > 0, f"reset_base is {self.reset_base:g}; it must be above 0")
         super().__post_init__()
         require(
             self.maturity <= MAX_TERM + TIME_TOLERANCE,
@@ -43,6 +45,7 @@ class Gmwb(Contract):
                 self.withdrawals == "static",
                 "frequency is continuous, which needs static withdrawals; for dynamic ones use frequency 12",
             )
+        require(self.in_deferral or self.guaranteed_on > 0, "benefit_base is 0, but the deferral left one above 0")
         first_withdrawal = self.deferral + (0 if self.frequency == "continuous" else 1 / self.frequency)
         paying = self.deferral > 0 and self.elapsed > max(self.deferral, first_withdrawal - TIME_TOLERANCE)
         require(

@@ -4,6 +4,7 @@ import copy
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,6 +26,8 @@ from vaengine.models.reversion import decayed
 
 _CHUNK = 24_000
 """Numbers transformed at a time: enough to pay for a call, and few enough to stay in the cache."""
+_WIDEST = 16.0
+"""Beyond this margin, rounding in the far end of the line would outweigh what wraps around."""
 
 
 @dataclass(frozen=True)
@@ -192,15 +195,20 @@ class FourierStepper(Stepper):
     def _margin(self) -> float:
         """How far the log-account can move in a period, which is how far the ends must be kept apart."""
         market, stretch = self.stretch.market, self.stretch
-        deviation = market.wide_deviation(stretch.longest, stretch.horizon)
-        growth = self._growth if market is self.market else _offset_integrals(market, stretch.times)
-        margin = (
-            4.2 * deviation + 0.5 * deviation**2 + stretch.drain * stretch.longest + 6 * stretch.axis.spacing
-        )
-        margin += float(np.abs(np.diff(list(growth.values()))).max())
+        length = stretch.longest
+        deviation = market.wide_deviation(length, stretch.horizon)
+        random = 4.2 * deviation + 0.5 * deviation**2
+        if isinstance(fund := market.fund, Heston):
+            # The variance has an exponential tail, and so then has the return.
+            random = max(random, 5 * fund.vol_of_variance * math.sqrt(length * decayed(fund.reversion, stretch.horizon)))
         if market.rates:
-            margin += 0.6 * np.abs(self.rates).max() * decayed(market.rates.mean_reversion, stretch.longest)
-        return margin + (market.jumps.large_move if market.jumps else 0.0)
+            random += 0.6 * np.abs(self.rates).max() * decayed(market.rates.mean_reversion, length)
+        if market.jumps:
+            random += market.jumps.large_move
+        growth = self._growth if market is self.market else _offset_integrals(market, stretch.times)
+        drift = stretch.drain * length + max(abs(b - a) for a, b in pairwise(growth.values()))
+        # Growing with the fineness lets the comparison of two grids see a margin that is too narrow.
+        return min(random * (1 + 0.3 * math.log(stretch.fineness)), _WIDEST) + drift + 6 * stretch.axis.spacing
 
 
 def _offset_integrals(market: Market, times: tuple[float, ...]) -> dict[float, float]:

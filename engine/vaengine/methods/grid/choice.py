@@ -163,6 +163,7 @@ def _withdrawal(
 @kernel
 def kink_corrections(
     winner: Winners,
+    rates: int,
     variances: int,
     options: Floats,
     inertia: float,
@@ -183,8 +184,8 @@ def kink_corrections(
     """
     listed, layers, columns, size = options.shape
     strides = (size, variances, 1)
-    lows, highs = (FIRST, 0, 0), (columns, size // variances, variances)
-    edges = _changes(winner, variances)
+    lows, highs = (FIRST, 0, 0), (columns, rates, variances)
+    edges = _changes(winner, rates, variances)
     blends, shares = np.empty((4 * len(edges), 3), np.int64), np.empty((4 * len(edges), 2))
     flat_winner = winner.reshape(layers, -1)
     gaps = np.empty(4)
@@ -236,11 +237,11 @@ def kink_corrections(
 
 
 @kernel
-def _changes(winner: Winners, variances: int) -> Ints:
+def _changes(winner: Winners, rates: int, variances: int) -> Ints:
     """(layer, node within it, axis) of every edge whose ends choose differently, away from the grid's rim."""
-    layers, columns, size = winner.shape
+    _, columns, size = winner.shape
     strides = (size, variances, 1)
-    lows, highs = (FIRST, 0, 0), (columns, size // variances, variances)
+    lows, highs = (FIRST, 0, 0), (columns, rates, variances)
     flat = winner.reshape(-1)
     most = 0
     for axis in range(3):

@@ -150,7 +150,7 @@ class Induction:
         stepper = self.stepper(period.index, steppers)
         if (matrix := self.regridding(period.index, steppers)) is not None:
             values = {charged: after @ matrix.T for charged, after in values.items()}
-        return Onward(values, stepper.size, len(stepper.variances))
+        return Onward(values, stepper.factors, stepper.size)
 
     def leakage(self, period: Period, charged: bool, solution: Solution) -> Leakage:
         dividend_yield = solution.steppers.main.market.dividend_yield

@@ -21,6 +21,8 @@ _TOP_LEVEL = 5
 VALUE_GAP = {"standard": 1e-4, "high": 2.5e-5}
 """The most that two levels may differ, as a share of the policy's size."""
 _FEE_GAP = {"standard": 3e-5, "high": 1e-5}
+_CHECK_GAP = 3e-3
+"""The most that two levels of a checking method may differ, on the scale of `VALUE_GAP`."""
 _AT_THE_TOP = 3.0
 """How many times the allowed gap is still accepted when no finer grid fits."""
 
@@ -125,7 +127,7 @@ class Ladder:
             return float(value) - account
 
         try:
-            return search(excess, guess, 2e-5, slope)
+            return search(excess, guess, 2e-4 if slope is None else 2e-5, slope)
         except NoFairFeeError as error:
             raise (too_rich() if guaranteed >= account else error) from None
 
@@ -136,8 +138,16 @@ class Ladder:
 
     def _is_final(self, level: int, fee: float, excess: float) -> bool:
         """Whether to stop at a level whose gap is `excess` times what is allowed; raises if none will do."""
-        if excess <= 1 or self.pricing.method.name != "fourier":
+        method = self.pricing.method
+        if excess <= 1:
             return True
+        if method.name != "fourier":
+            if excess * VALUE_GAP[method.accuracy] <= _CHECK_GAP:
+                return True
+            raise AccuracyError(
+                f"method {method.name} is not accurate for these inputs: its two grids differ by {excess:.0f} "
+                f"times what accuracy {method.accuracy} aims at; use method fourier"
+            )
         try:
             if level < _TOP_LEVEL:
                 self.solver(fee, level + 1)

@@ -21,12 +21,13 @@ class Onward:
     """The values just after a date, by whether the next period's fee is charged; and state prices for them.
 
     Attributes:
-        size, variances: the number of factor nodes, and of variance nodes among them.
+        factors: the numbers of rate nodes and of variance nodes.
+        size: the length of the values' last axis: their product, or a multiple for several solves side by side.
     """
 
     values: dict[bool, Floats]
+    factors: tuple[int, int]
     size: int
-    variances: int
     prices: dict[bool, Floats] = field(default_factory=dict)
     flows: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
 
@@ -174,6 +175,6 @@ class Choice:
         amounts = self._amounts
         choice.best_choice(best, winner, options, self.inertia, source, *amounts)
         blends, shares = choice.kink_corrections(
-            winner, onward.variances, options, self.inertia, source, *amounts[:4]
+            winner, *onward.factors, options, self.inertia, source, *amounts[:4]
         )
         return best, winner, blends, shares

@@ -87,6 +87,10 @@ class Stepper(ABC):
         return type(self)(market, self.stretch)
 
     @property
+    def factors(self) -> tuple[int, int]:
+        return len(self.rates), len(self.variances)
+
+    @property
     def size(self) -> int:
         return len(self.rates) * len(self.variances)
 
