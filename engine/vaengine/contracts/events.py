@@ -29,9 +29,7 @@ def survivor_rule(contract: Contract, date: Date, guaranteed_on: float) -> Rule:
         guaranteed_on: the amount that a GMWB's withdrawal rate applies to.
     """
     onward = period_rule(contract)
-    # Rounding keeps the periods of a continuous contract equal, so that they share one rule.
-    period = round(date.period, 13)
-    withdraw = contract.withdrawal(period, guaranteed_on)
+    withdraw = contract.withdrawal(date.period, guaranteed_on)
     at_least_the_base = AccountOrBase("maturity", date.penalty, withdraw.allowance)
     if date.last:
         return End(at_least_the_base)
@@ -64,7 +62,7 @@ def survivor_rule(contract: Contract, date: Date, guaranteed_on: float) -> Rule:
         rule = Choose(tuple(options)) if len(options) > 1 else best
 
     if date.lapse_rate:
-        return Lapse(Lapses(date.lapse_rate, period, contract.dynamic_lapse), cash_out, rule)
+        return Lapse(Lapses(date.lapse_rate, date.period, contract.dynamic_lapse), cash_out, rule)
     return rule
 
 

@@ -48,6 +48,11 @@ class Date(NamedTuple):
         """The part of the period that is still to run."""
         return self.time - self.start
 
+    @property
+    def terms(self) -> tuple[float | bool, ...]:
+        """All that the date's rule depends on."""
+        return self.period, self.penalty, self.lapse_rate, self.deferred, self.resets, self.steps_up, self.last
+
 
 def survival(contract: Contract, life: Life | None, t: ArrayLike) -> Floats:
     """The probability that the holder is alive at each time from today.
@@ -73,7 +78,8 @@ def schedule(contract: Contract, life: Life | None, steps: tuple[int, int] = (12
     """
     if contract.frequency == "continuous":
         years = _continuous_years(contract, *steps)
-        periods = np.diff(years, prepend=contract.elapsed)
+        # Rounding keeps even periods equal, so that their dates share one rule.
+        periods = np.round(np.diff(years, prepend=contract.elapsed), 12)
     else:
         years = _regular_years(contract, life, contract.frequency)
         periods = np.full(len(years), 1 / contract.frequency)

@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from vaengine.arrays import Floats, Ints
+from vaengine.kernels import kernel
+from vaengine.methods.fourier.convolution import INNER
 from vaengine.methods.grid.space import FIRST, Axis
-from vaengine.methods.grid.stencil import kernel
 
 
 class Frame:
@@ -29,7 +30,7 @@ class Frame:
         self.size = _fast_length(axis.count + 2 * math.ceil(margin / axis.spacing))
         self.offset = (self.size - axis.count) // 2
         self.frequencies: Floats = 2 * np.pi / (self.size * axis.spacing) * np.arange(self.size // 2)
-        self.anchors = np.array([FIRST - 1, FIRST, axis.columns - 6, axis.columns - 1])
+        self.anchors = np.array([FIRST - 1, FIRST, axis.columns - INNER, axis.columns - 1])
         wide = axis.lowest * np.exp(axis.spacing * (np.arange(self.size) - self.offset))
         top = self.offset + axis.count
         inner = axis.accounts[self.anchors[2]]

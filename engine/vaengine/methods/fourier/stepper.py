@@ -10,6 +10,7 @@ import numpy as np
 
 from vaengine import threads
 from vaengine.arrays import Complexes, Floats
+from vaengine.methods.fourier.convolution import convolve, is_short
 from vaengine.methods.fourier.frame import Frame, join, split
 from vaengine.methods.fourier.gaussian import GaussianTransition, unit_nodes
 from vaengine.methods.fourier.generator import GeneratorTransition
@@ -57,8 +58,12 @@ class FourierStepper(Stepper):
             self.variances = square_root_nodes(sizing.fund.process, stretch, per_unit)
         self._movements: dict[float, _Movement] = {}
         self._growth = _offset_integrals(market, stretch.times)
-        self._frame = Frame(stretch.axis, self._margin())
-        self.cost = self._frame.size / stretch.axis.columns
+        if self.size > 1 or market.has_jumps:
+            self.cost = self._frame.size / stretch.axis.columns
+
+    @cached_property
+    def _frame(self) -> Frame:
+        return Frame(self.stretch.axis, self._margin())
 
     def with_market(self, market: Market) -> "FourierStepper":
         bumped = copy.copy(self)
@@ -69,10 +74,19 @@ class FourierStepper(Stepper):
 
     @property
     def memory(self) -> float:
+        if self.size == 1:
+            return 0.0
         dense = len(self.variances) ** 2 + (len(self.rates) ** 2 if isinstance(self.market.rates, Cir) else 0)
         return 16.0 * self._frame.size * (dense + 4 * self.size) + 32.0 * self.size**2
 
     def back(self, values: Floats, start: float, end: float, drain: float) -> Floats:
+        market, axis = self.market, self.stretch.axis
+        if isinstance(market.fund, BlackScholes) and market.rates is None and not market.has_jumps:
+            deviation = market.fund.volatility * math.sqrt(end - start)
+            if is_short(deviation, axis.spacing):
+                interest = self._interest(start, end)
+                mean = interest - drain * (end - start) - 0.5 * deviation**2
+                return convolve(values, axis.accounts, axis.spacing, mean, deviation, math.exp(-interest))
         return self._back(values, start, end, drain, everywhere=False)
 
     def back_payoff(self, payoff: Floats, start: float, end: float, drain: float) -> Floats:
@@ -144,16 +158,20 @@ class FourierStepper(Stepper):
         self, movement: _Movement, start: float, end: float, drain: float
     ) -> tuple[Complexes, float, float]:
         """The factor for each frequency, for a constant and for the account."""
-        for t in (start, end):
-            if t not in self._growth:
-                self._growth[t] = self.market.offset_integral(t)
-        interest, lost = self._growth[end] - self._growth[start], drain * (end - start)
+        interest, lost = self._interest(start, end), drain * (end - start)
         turns = self._turns[: len(movement.scalar)]
         return (
             movement.scalar * np.exp(turns * (interest - lost) - interest),
             math.exp(-interest),
             math.exp(-lost),
         )
+
+    def _interest(self, start: float, end: float) -> float:
+        """∫φ over a period."""
+        known = self._growth
+        if start in known and end in known:
+            return known[end] - known[start]
+        return self.market.offset_integral(end) - self.market.offset_integral(start)
 
     @cached_property
     def _turns(self) -> Complexes:

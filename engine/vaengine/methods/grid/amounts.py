@@ -3,24 +3,26 @@
 import numpy as np
 
 from vaengine.arrays import Floats, Ints
-from vaengine.contracts.actions import State, Withdraw
-from vaengine.methods.grid.choice import BARRED, Amounts
+from vaengine.contracts.actions import Payment, State
+from vaengine.contracts.rules import AnyAmount
+from vaengine.methods.grid.choice import BARRED, CASH, Amounts
+from vaengine.methods.grid.kinks import smooth_step
 from vaengine.methods.grid.space import Space
-from vaengine.methods.grid.stencil import filled, locate_accounts, smooth_step
+from vaengine.methods.grid.stencil import filled, locate_accounts
 
 _Rows = tuple[Ints, Ints, Floats, Floats]
 """`Amounts.rows` and `Amounts.spans`, and for each row the amount taken and the account that it comes from."""
 
 
-def amount_table(withdraw: Withdraw, before: Space, diagonal: bool, after: Space) -> tuple[Amounts, Floats, State]:
-    """The table, with cash of 0 where a withdrawal is allowed; and the amount and the state of each row.
+def amount_table(rule: AnyAmount, before: Space, diagonal: bool, after: Space) -> tuple[Amounts, Payment]:
+    """The table, and the payment of each of its rows and columns.
 
     Args:
         diagonal: add the layers in which the base equals the account.
     """
-    amount, state = withdraw.allowance.fixed, before.state
+    amount, state = rule.withdraw.allowance.fixed, before.state
     tiny = 1e-9 * amount
-    along_diagonals = before.axis == after.axis and before.stretches is None
+    along_diagonals = before.axis == after.axis and before.stretches is None and len(before.bases) > 1
     if along_diagonals:
         rows, spans, taken, accounts = _by_amount(before, after.levels, amount, tiny)
         below = before.axis.accounts - np.diff(before.levels, prepend=before.bases[0])[:, None]
@@ -37,11 +39,11 @@ def amount_table(withdraw: Withdraw, before: Space, diagonal: bool, after: Space
 
     # Any base that allows the amount gives the same payment.
     start = State.of(accounts, np.maximum(taken, 0.0))
-    starts, weights = locate_accounts(withdraw.amount(taken, 0.0, start, smooth_step)[0], after.axis)
+    left, payment = rule.withdraw.amount(taken, rule.penalty, start, smooth_step)
+    table = locate_accounts(left, after.axis)
     # Nothing and the guaranteed amount are listed options, and a tie with them would blur the kinks.
-    barred = (taken < tiny) | (np.abs(taken - amount) < tiny)
-    cash = filled(np.where(barred, BARRED, 0.0), starts.shape)
-    return Amounts(rows, starts, weights, cash, spans, under), taken, start
+    table[:, :, CASH] = np.where((taken < tiny) | (np.abs(taken - amount) < tiny), BARRED, payment.paid)
+    return Amounts(rows, table, spans, under), payment
 
 
 def _by_amount(before: Space, targets: Floats, guaranteed: float, tiny: float) -> _Rows:

@@ -1,17 +1,17 @@
-"""The holder's best choice at every node, and the correction for the kinks where it changes.
+"""The holder's best choice at every node.
 
-Candidates are numbered: first the listed options, then one for each layer that a withdrawal can reach.
-All arrays here are [layer, column, factor] unless they say otherwise.
+Candidates are numbered: first the listed options, then one for each layer that a withdrawal can reach. The
+kernels index flat arrays with unsigned integers, which spares them a test for negative indices.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 from numpy.typing import NDArray
 
 from vaengine.arrays import Floats, Ints
-from vaengine.methods.grid.space import FIRST
-from vaengine.methods.grid.stencil import kernel, kernel_tail
+from vaengine.kernels import inlined, kernel
 
 BARRED = -1e200
 """What a withdrawal that is not allowed pays."""
@@ -23,106 +23,107 @@ class Amounts(NamedTuple):
     """Withdrawals from each layer down to each lower layer of a target space.
 
     Attributes:
-        rows: [layer, target] the row of the tables below; withdrawals of the same amount share one.
-        starts, weights: [row, column] where the account that is left lies on the target's axis.
-        cash: [row, column] what the holder gets.
+        rows: [layer, target] the row of `table`; withdrawals of the same amount share one.
+        table: [row, column, 7] for the account that is left, the first of four columns on the target's axis,
+            their weights, and the weight of column 0 less column 1; then the cash that the holder gets.
         spans: [layer, 3] the targets below the first number are above the guaranteed amount from the layer
             below too; those below the second are so from this layer; the third is the number of targets.
         diagonal: [layer, column] the column of the layer below that is just under the same diagonal.
     """
 
     rows: Ints
-    starts: Ints
-    weights: Floats
-    cash: Floats
+    table: Floats
     spans: Ints
     diagonal: Ints
 
 
+START, GONE, CASH, ENTRY = 0, 5, 6, 7
 _NOTHING = np.zeros((0, 0), np.int64)
-NO_AMOUNTS = Amounts(_NOTHING, _NOTHING, np.zeros((0, 0, 5)), np.zeros((0, 0)), _NOTHING, _NOTHING)
+NO_AMOUNTS = Amounts(_NOTHING, np.zeros((0, 0, ENTRY)), _NOTHING, _NOTHING)
+
+
+@inlined
+def withdrawal(table: Floats, entry: int, source: Floats, origin: int, size: int) -> float:
+    """The value of the withdrawal at `entry` of the flat table, from the target layer and factor at `origin`."""
+    e, step = uint64(entry * ENTRY), uint64(size)
+    at = uint64(origin + int(table[e]) * size)
+    value = table[e + uint64(CASH)] + table[e + uint64(1)] * source[at] + table[e + uint64(2)] * source[at + step]
+    value += table[e + uint64(3)] * source[at + step + step] + table[e + uint64(4)] * source[at + step + step + step]
+    gone = table[e + uint64(GONE)]
+    return float(value + gone * (source[uint64(origin)] - source[uint64(origin) + step]))
 
 
 @kernel
 def best_choice(
-    best: Floats,
-    winner: Winners,
-    options: Floats,
-    inertia: float,
-    source: Floats,
-    rows: Ints,
-    starts: Ints,
-    weights: Floats,
-    cash: Floats,
-    spans: Ints,
-    diagonal: Ints,
-) -> None:
-    """Fill `best` and `winner`.
+    options: Floats, inertia: float, source: Floats, rows: Ints, table: Floats, spans: Ints, diagonal: Ints
+) -> tuple[Floats, Winners]:
+    """The best value and candidate [layer, column, factor], from `options` [option, layer, column, factor].
 
     Above the guaranteed amount the payment is linear in the withdrawal, so states on a diagonal of account
     and base have the same best target. Each layer therefore tries only the targets that are new to it and
     those that won at the two nodes beside its diagonal in the layer below, and values each of them exactly.
     """
     listed, layers, columns, size = options.shape
-    flat_options, flat_best, flat_winner = options.reshape(listed, -1), best.reshape(-1), winner.reshape(-1)
-    for n in range(len(flat_best)):
-        flat_best[n], flat_winner[n] = flat_options[0, n], 0
-    for option in range(1, listed):
-        values = flat_options[option]
-        for n in range(len(flat_best)):
-            wins = values[n] > flat_best[n] + (inertia if flat_winner[n] == 0 else 0.0)
-            flat_best[n] = values[n] if wins else flat_best[n]
-            flat_winner[n] = option if wins else flat_winner[n]
-    if len(rows) == 0:
-        return
-
-    excess = np.empty((columns, size))
-    target, below = np.zeros((columns, size), np.int32), np.zeros((columns, size), np.int32)
+    plane, target_plane = columns * size, source.shape[1] * size
+    shape = (layers, columns, size)
+    best, winner = np.empty(layers * plane), np.empty(layers * plane, np.int32)
+    excess = np.empty(plane)
+    target, below = np.zeros(plane, np.int32), np.zeros(plane, np.int32)
+    listed_values, entries, values = options.reshape(-1), table.reshape(-1), source.reshape(-1)
     for j in range(layers):
+        top, who = best[j * plane : (j + 1) * plane], winner[j * plane : (j + 1) * plane]
+        first = listed_values[j * plane :]
+        for n in range(plane):
+            top[n], who[n] = first[n], 0
+        for option in range(1, listed):
+            rival = listed_values[(option * layers + j) * plane :]
+            for n in range(plane):
+                wins = rival[n] > top[n] + (inertia if who[n] == 0 else 0.0)
+                top[n], who[n] = rival[n] if wins else top[n], option if wins else who[n]
+        if len(rows) == 0:
+            continue
         inherited, charged, reachable = spans[j, 0], spans[j, 1], spans[j, 2]
         for t in range(charged, reachable):
-            r = rows[j, t]
-            _try_target(best[j], winner[j], listed + t, source[t], starts[r], weights[r], cash[r])
+            _try_target(top, who, listed + t, entries, rows[j, t] * columns, values, t * target_plane, size)
         if charged == 0:
             continue
-        excess[:] = BARRED
         if inherited > 0:
-            _try_inherited(excess, target, below, diagonal[j], source, rows[j], starts, weights, cash)
+            _try_inherited(excess, target, below, diagonal[j], entries, rows[j], values, target_plane, size)
+        else:
+            for n in range(plane):
+                excess[n] = BARRED
         for t in range(inherited, charged):
-            r = rows[j, t]
-            _try_target(excess, target, t, source[t], starts[r], weights[r], cash[r])
-        values, targets = excess.reshape(-1), target.reshape(-1)
-        layer_best, layer_winner = best[j].reshape(-1), winner[j].reshape(-1)
-        for n in range(len(values)):
-            wins = values[n] > layer_best[n]
-            layer_best[n] = values[n] if wins else layer_best[n]
-            layer_winner[n] = listed + targets[n] if wins else layer_winner[n]
+            _try_target(excess, target, t, entries, rows[j, t] * columns, values, t * target_plane, size)
+        for n in range(plane):
+            wins = excess[n] > top[n]
+            top[n], who[n] = excess[n] if wins else top[n], listed + target[n] if wins else who[n]
         target, below = below, target
+    return best.reshape(shape), winner.reshape(shape)
 
 
 @kernel
 def _try_target(
-    best: Floats, winner: Winners, name: int, source: Floats, starts: Ints, w: Floats, cash: Floats
+    best: Floats, winner: Winners, name: int, table: Floats, entry: int, source: Floats, origin: int, size: int
 ) -> None:
-    """Raise `best` [column, factor] to the value of one withdrawal where that is higher."""
-    size = best.shape[1]
-    for i in range(len(best)):
-        if cash[i] == BARRED:
-            continue
-        s, paid = starts[i], cash[i]
-        w0, w1, w2, w3, gone = w[i, 0], w[i, 1], w[i, 2], w[i, 3], w[i, 4]
-        for f in range(size):
-            value = (
-                paid
-                + w0 * source[s, f]
-                + w1 * source[s + 1, f]
-                + w2 * source[s + 2, f]
-                + w3 * source[s + 3, f]
-            )
-            value += gone * (source[0, f] - source[1, f])
-            wins = value > best[i, f]
-            best[i, f] = value if wins else best[i, f]
-            winner[i, f] = name if wins else winner[i, f]
+    """Raise one layer's `best` to the value of one row of withdrawals, where that is higher."""
+    if table[entry * ENTRY + CASH] == BARRED and table[(entry + len(best) // size - 1) * ENTRY + CASH] == BARRED:
+        return
+    if size == 1:
+        for i in range(len(best)):
+            value = withdrawal(table, entry + i, source, origin, 1)
+            if value > best[i]:
+                best[i], winner[i] = value, name
+        return
+    step, zero = uint64(size), uint64(origin)
+    for i in range(len(best) // size):
+        e = (entry + i) * ENTRY
+        w0, w1, w2, w3, gone, cash = table[e + 1], table[e + 2], table[e + 3], table[e + 4], table[e + GONE], table[e + CASH]
+        at, row = uint64(origin + int(table[e]) * size), uint64(i * size)
+        for f in range(step):
+            value = cash + w0 * source[at + f] + w1 * source[at + step + f] + w2 * source[at + step + step + f]
+            value += w3 * source[at + step + step + step + f] + gone * (source[zero + f] - source[zero + step + f])
+            wins = value > best[row + f]
+            best[row + f], winner[row + f] = value if wins else best[row + f], name if wins else winner[row + f]
 
 
 @kernel
@@ -131,145 +132,23 @@ def _try_inherited(
     target: Winners,
     below: Winners,
     diagonal: Ints,
-    source: Floats,
+    table: Floats,
     rows: Ints,
-    starts: Ints,
-    weights: Floats,
-    cash: Floats,
+    source: Floats,
+    plane: int,
+    size: int,
 ) -> None:
-    for i in range(len(best)):
-        left = diagonal[i]
-        for f in range(best.shape[1]):
-            t, other = below[left, f], below[left + 1, f]
-            value = _withdrawal(t, rows[t], i, f, source, starts, weights, cash)
+    columns = len(diagonal)
+    for i in range(columns):
+        left = diagonal[i] * size
+        for f in range(size):
+            t, other = below[uint64(left + f)], below[uint64(left + size + f)]
+            value = withdrawal(table, rows[uint64(t)] * columns + i, source, t * plane + f, size)
             if other != t:
-                rival = _withdrawal(other, rows[other], i, f, source, starts, weights, cash)
+                rival = withdrawal(table, rows[uint64(other)] * columns + i, source, other * plane + f, size)
                 if rival > value:
                     t, value = other, rival
-            best[i, f], target[i, f] = value, t
-
-
-@kernel
-def _withdrawal(
-    t: int, r: int, i: int, f: int, source: Floats, starts: Ints, w: Floats, cash: Floats
-) -> float:
-    s = starts[r, i]
-    value = cash[r, i] + w[r, i, 4] * (source[t, 0, f] - source[t, 1, f])
-    for k in range(4):
-        value += w[r, i, k] * source[t, s + k, f]
-    return float(value)
-
-
-@kernel
-def kink_corrections(
-    winner: Winners,
-    rates: int,
-    variances: int,
-    options: Floats,
-    inertia: float,
-    source: Floats,
-    rows: Ints,
-    starts: Ints,
-    weights: Floats,
-    cash: Floats,
-) -> tuple[Ints, Floats]:
-    """Blend the candidates on the four nodes around each change of choice, as `kernel_tail` describes.
-
-    A boundary that is oblique to the grid is crossed along several axes. Each takes the share of the
-    correction that is its part of the squared gradient.
-
-    Returns:
-        For each blend, (flat node, candidate that gives up weight, candidate that gets it), and (the
-        weight, what it adds to the value).
-    """
-    listed, layers, columns, size = options.shape
-    strides = (size, variances, 1)
-    lows, highs = (FIRST, 0, 0), (columns, rates, variances)
-    edges = _changes(winner, rates, variances)
-    blends, shares = np.empty((4 * len(edges), 3), np.int64), np.empty((4 * len(edges), 2))
-    flat_winner = winner.reshape(layers, -1)
-    gaps = np.empty(4)
-    count = 0
-
-    def gap(j: int, n: int, a: int, b: int) -> float:
-        i = n // size
-        f = n - i * size
-        total = 0.0
-        for sign, c in ((-1.0, a), (1.0, b)):
-            if c < listed:
-                total += sign * options[c, j, i, f]
-            else:
-                total += sign * _withdrawal(
-                    c - listed, rows[j, c - listed], i, f, source, starts, weights, cash
-                )
-        return total
-
-    for e in range(len(edges)):
-        j, n, axis = edges[e, 0], edges[e, 1], edges[e, 2]
-        stride = strides[axis]
-        a, b = np.int64(flat_winner[j, n]), np.int64(flat_winner[j, n + stride])
-        for k in range(4):
-            gaps[k] = gap(j, n + (k - 1) * stride, a, b)
-        offset = inertia if b == 0 else -inertia if a == 0 else 0.0
-        slope = gaps[2] - gaps[1]
-        crossing = -(gaps[1] + offset) / slope
-        if not (slope > 0 and -1e-6 <= crossing <= 1 + 1e-6 and abs(gaps[0]) + abs(gaps[3]) + slope < 1e100):
-            continue
-        gradient = slope**2
-        for other in range(3):
-            step = strides[other]
-            if other != axis and lows[other] < (n // step) % highs[other] < highs[other] - 1:
-                near = gap(j, n + step, a, b) - gap(j, n - step, a, b)
-                far = gap(j, n + stride + step, a, b) - gap(j, n + stride - step, a, b)
-                gradient += (0.5 * (near + crossing * (far - near))) ** 2
-        if not 0 < gradient < 1e200:
-            continue
-        for k in range(4):
-            weight = slope**2 / gradient * kernel_tail(abs(k - 1 - crossing)) * (1.0 if k < 2 else -1.0)
-            blends[count, 0], blends[count, 1], blends[count, 2] = (
-                j * columns * size + n + (k - 1) * stride,
-                a,
-                b,
-            )
-            shares[count, 0], shares[count, 1] = weight, weight * gaps[k]
-            count += 1
-    return blends[:count], shares[:count]
-
-
-@kernel
-def _changes(winner: Winners, rates: int, variances: int) -> Ints:
-    """(layer, node within it, axis) of every edge whose ends choose differently, away from the grid's rim."""
-    _, columns, size = winner.shape
-    strides = (size, variances, 1)
-    lows, highs = (FIRST, 0, 0), (columns, rates, variances)
-    flat = winner.reshape(-1)
-    most = 0
-    for axis in range(3):
-        if highs[axis] > 3:
-            ahead = flat[strides[axis] :]
-            for n in range(len(ahead)):
-                most += flat[n] != ahead[n]
-    edges = np.empty((most, 3), np.int64)
-    count = 0
-    for axis in range(3):
-        if highs[axis] > 3:
-            ahead = flat[strides[axis] :]
-            for n in range(len(ahead)):
-                if flat[n] != ahead[n] and lows[axis] < (n // strides[axis]) % highs[axis] < highs[axis] - 2:
-                    edges[count, 0], edges[count, 1], edges[count, 2] = (
-                        n // (columns * size),
-                        n % (columns * size),
-                        axis,
-                    )
-                    count += 1
-    return edges[:count]
-
-
-@kernel
-def apply_corrections(best: Floats, blends: Ints, shares: Floats) -> None:
-    flat = best.reshape(-1)
-    for n in range(len(blends)):
-        flat[blends[n, 0]] += shares[n, 1]
+            best[uint64(i * size + f)], target[uint64(i * size + f)] = value, t
 
 
 @kernel
@@ -281,8 +160,7 @@ def spread_choice(
     to_source: Floats,
     to_rows: Floats,
     rows: Ints,
-    starts: Ints,
-    weights: Floats,
+    table: Floats,
 ) -> None:
     """The transpose of the choice: add the price of each flat node to the candidate given with it."""
     listed, _, columns, size = to_options.shape
@@ -295,6 +173,6 @@ def spread_choice(
         r = rows[j, t]
         to_rows[r, i] += prices[n]
         for k in range(4):
-            to_source[t, starts[r, i] + k, f] += weights[r, i, k] * prices[n]
-        to_source[t, 0, f] += weights[r, i, 4] * prices[n]
-        to_source[t, 1, f] -= weights[r, i, 4] * prices[n]
+            to_source[t, int(table[r, i, START]) + k, f] += table[r, i, 1 + k] * prices[n]
+        to_source[t, 0, f] += table[r, i, GONE] * prices[n]
+        to_source[t, 1, f] -= table[r, i, GONE] * prices[n]

@@ -3,6 +3,7 @@
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +28,9 @@ class Period:
 
     index: int
     date: Date
-    rule: Rule
     before: Space
     after: Space
+    rule: Rule
     survivors: Sum
     dead: Sum | None
     deaths: Deaths
@@ -99,13 +100,15 @@ class Induction:
         else:
             spaces.append(spaces[-1])
         periods = []
-        for k in range(len(chain.layers)):
-            index, before, after = chain.first + k, spaces[k], spaces[k + 1]
+        prepared: dict[tuple[object, ...], tuple[Rule, Sum, Sum | None]] = {}
+        for index, (before, after) in enumerate(pairwise(spaces), chain.first):
             date = layout.dates[index]
-            dead = self._planner.plan(death_rule(contract, date), before, before) if self._mortal else None
-            rule = survivor_rule(contract, date, chain.guaranteed_on)
-            survivors = self._planner.plan(rule, before, after)
-            periods.append(Period(index, date, rule, before, after, survivors, dead, self._deaths[index]))
+            key = (date.terms, before, after)
+            if key not in prepared:
+                rule = survivor_rule(contract, date, chain.guaranteed_on)
+                dead = self._planner.plan(death_rule(contract, date), before, before) if self._mortal else None
+                prepared[key] = rule, self._planner.plan(rule, before, after), dead
+            periods.append(Period(index, date, before, after, *prepared[key], self._deaths[index]))
         return Run(periods, chain.guaranteed_on, [self._prepare(branch) for branch in chain.branches])
 
     def solve(self, fee: float, steppers: Steppers, keep: Container[int] = ()) -> Solution:
@@ -168,10 +171,9 @@ class Induction:
             if period.index in keep:
                 solution.kept[period] = values
             on_the_date = period.on_the_date.value(self.onward(period, values, solution.steppers))
-            values = {
-                charged: _step(period, on_the_date, stepper, self.leakage(period, charged, solution))
-                for charged in cases
-            }
+            values = {}
+            for charged in cases:
+                values[charged] = _step(period, on_the_date, stepper, self.leakage(period, charged, solution))
         return values
 
 
@@ -180,7 +182,7 @@ def _step(period: Period, on_the_date: Floats, stepper: Stepper, leakage: Leakag
     values = stepper.back(on_the_date, date.start, date.time, leakage.drain)
     if paid := leakage.paid_out:
         values += paid * period.before.axis.accounts[:, None]
-    if period.death_claim is not None:
+    if period.deaths and period.death_claim is not None:
         values += death_claims(period, stepper, leakage)
     return values
 

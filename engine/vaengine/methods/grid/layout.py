@@ -165,7 +165,7 @@ class Layout:
             later = bases.chains(base, amount, parts)
         else:
             for date in dates[:-1]:
-                base -= min(contract.withdrawal(round(date.period, 13), guaranteed_on).allowance.fixed, base)
+                base -= min(contract.withdrawal(date.period, guaranteed_on).allowance.fixed, base)
                 layers.append(Layers((base,)))
             return Chain(first, layers, guaranteed_on)
         return Chain(first, layers + [later] * (len(dates) - 1), guaranteed_on)

@@ -4,19 +4,19 @@
 state prices forwards through the same choices and records what is paid.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from vaengine.arrays import Floats, Ints
+from vaengine.arrays import Floats
 from vaengine.contracts.actions import Payment
 from vaengine.methods.grid import choice
-from vaengine.methods.grid.stencil import Stencil, copy_scaled, gather, scatter
+from vaengine.methods.grid.kinks import blend_choices
+from vaengine.methods.grid.stencil import NODE_FOR_NODE, Stencil, gather, scatter
 
 
-@dataclass
+@dataclass(slots=True)
 class Onward:
     """The values just after a date, by whether the next period's fee is charged; and state prices for them.
 
@@ -29,13 +29,13 @@ class Onward:
     factors: tuple[int, int]
     size: int
     prices: dict[bool, Floats] = field(default_factory=dict)
-    flows: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    flows: dict[str, float] = field(default_factory=dict)
 
     def record(self, payment: Payment, prices: Floats) -> None:
         """Add a payment's present value at state prices [layer, column]."""
         parts = {payment.flow: payment.paid, "claims": payment.claim, "penalties": payment.penalty}
         for name, amount in parts.items():
-            self.flows[name] += float(np.sum(prices * amount))
+            self.flows[name] = self.flows.get(name, 0.0) + float(np.sum(prices * amount))
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,10 @@ class Continuation:
 
 
 class Term(NamedTuple):
-    """`scale` times a source's value, read through `stencil` or, without one, node for node."""
+    """`scale` times a source's value, read through `stencil`."""
 
     source: "Continuation | Choice"
-    stencil: Stencil | None
+    stencil: Stencil
     scale: Floats
 
 
@@ -83,16 +83,11 @@ class Sum:
         if out is None:
             if self.plain:
                 return self.terms[0].source.value(onward)
-            out = np.empty((*self.shape, onward.size))
+            out = np.empty((*self.cash.shape, onward.size))
         if not self.terms:
             out[...] = self.cash[:, :, None]
-        rows, cash = out.reshape(-1, onward.size), self.cash.reshape(-1)
         for index, (source, stencil, scale) in enumerate(self.terms):
-            values = source.value(onward).reshape(-1, onward.size)
-            if stencil is None:
-                copy_scaled(rows, cash, scale.reshape(-1), values, index > 0)
-            else:
-                gather(rows, cash, scale.reshape(-1), values, *stencil, index > 0)
+            gather(out, self.cash, scale, source.value(onward), *stencil, index > 0)
         return out
 
     def mixed(self, share: float, other: "Sum") -> "Sum":
@@ -100,7 +95,7 @@ class Sum:
         rest = 1 - share
         return Sum(
             rest * self.cash + share * other.cash,
-            [term._replace(scale=rest * term.scale) for term in self.terms if rest],
+            [Term(source, stencil, rest * scale) for source, stencil, scale in self.terms if rest],
             [(w * part, paid) for w, side in ((rest, self), (share, other)) for part, paid in side.payments],
         )
 
@@ -110,7 +105,7 @@ class Sum:
             onward.record(payment, share * totals)
         for source, stencil, scale in self.terms:
             scaled = prices * scale[:, :, None]
-            if stencil is not None:
+            if stencil is not NODE_FOR_NODE:
                 moved = np.zeros((*source.shape, onward.size))
                 scatter(moved.reshape(-1, onward.size), scaled.reshape(-1, onward.size), *stencil)
                 scaled = moved
@@ -138,43 +133,34 @@ class Choice:
         return self.options[0].shape
 
     def value(self, onward: Onward) -> Floats:
-        best, _, blends, shares = self._decide(onward)
-        choice.apply_corrections(best, blends, shares)
-        return best
+        return self._decide(onward, record=False)[0]
 
     def spread(self, prices: Floats, onward: Onward) -> None:
-        _, winner, blends, shares = self._decide(onward)
-        amounts = self._amounts
+        _, winner, blends = self._decide(onward, record=True)
+        amounts = self.others.amounts if self.others else choice.NO_AMOUNTS
         to_options = np.zeros((len(self.options), *prices.shape))
         to_source = np.zeros((*(self.others.target.shape if self.others else (0, 0)), onward.size))
-        to_rows = np.zeros(amounts.cash.shape)
-        nodes, losers, gainers = (np.ascontiguousarray(column) for column in blends.T)
-        moved = prices.reshape(-1)[nodes] * shares[:, 0]
+        to_rows = np.zeros(amounts.table.shape[:2])
+        nodes, losers, gainers = (column.astype(np.int64) for column in blends.T[:3])
+        moved = prices.reshape(-1)[nodes] * blends[:, 3]
         for part in (
             (np.arange(prices.size), winner.reshape(-1).astype(np.int64), prices.reshape(-1)),
             (nodes, losers, -moved),
             (nodes, gainers, moved),
         ):
-            choice.spread_choice(*part, to_options, to_source, to_rows, *amounts[:3])
+            choice.spread_choice(*part, to_options, to_source, to_rows, amounts.rows, amounts.table)
         for option, option_prices in zip(self.options, to_options, strict=True):
             option.spread(option_prices, onward)
         if self.others:
             onward.record(self.others.payment, to_rows)
             self.others.target.spread(to_source, onward)
 
-    @property
-    def _amounts(self) -> choice.Amounts:
-        return self.others.amounts if self.others else choice.NO_AMOUNTS
-
-    def _decide(self, onward: Onward) -> tuple[Floats, choice.Winners, Ints, Floats]:
-        options = np.empty((len(self.options), *self.shape, onward.size))
-        for option, out in zip(self.options, options, strict=True):
-            option.value(onward, out)
-        source = self.others.target.value(onward) if self.others else options[0]
-        best, winner = np.empty(options.shape[1:]), np.empty(options.shape[1:], np.int32)
-        amounts = self._amounts
-        choice.best_choice(best, winner, options, self.inertia, source, *amounts)
-        blends, shares = choice.kink_corrections(
-            winner, *onward.factors, options, self.inertia, source, *amounts[:4]
-        )
-        return best, winner, blends, shares
+    def _decide(self, onward: Onward, record: bool) -> tuple[Floats, choice.Winners, Floats]:
+        options = np.empty((len(self.options), *self.options[0].cash.shape, onward.size))
+        for index, option in enumerate(self.options):
+            option.value(onward, options[index])
+        others, inertia = self.others, self.inertia
+        source, amounts = (others.target.value(onward), others.amounts) if others else (options[0], choice.NO_AMOUNTS)
+        best, winner = choice.best_choice(options, inertia, source, *amounts)
+        blends = blend_choices(best, winner, *onward.factors, options, inertia, source, amounts.rows, amounts.table, record)
+        return best, winner, blends

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from vaengine.arrays import Floats
-from vaengine.contracts.actions import Move, Payment, RaiseBase, State, Withdraw
+from vaengine.contracts.actions import Move, Payment, RaiseBase, State
 from vaengine.contracts.rules import AnyAmount, Choose, Continue, Do, End, Fork, Lapse, Rule
 from vaengine.methods.grid.amounts import amount_table
-from vaengine.methods.grid.choice import BARRED, Amounts
+from vaengine.methods.grid.kinks import smooth_step
 from vaengine.methods.grid.plan import Choice, Continuation, OtherAmounts, Sum, Term
 from vaengine.methods.grid.space import Space
-from vaengine.methods.grid.stencil import Stencil, filled, locate, smooth_step
+from vaengine.methods.grid.stencil import NODE_FOR_NODE, Stencil, filled, locate
 
 
 class _Place(NamedTuple):
@@ -44,7 +44,6 @@ class Planner:
         self._sums: dict[tuple[Rule, _Place, Space], Sum] = {}
         self._states: dict[_Place, tuple[State, Payment | None]] = {}
         self._stencils: dict[tuple[_Place, Space], Stencil] = {}
-        self._tables: dict[tuple[Withdraw, _Place, Space], tuple[Amounts, Floats, State]] = {}
 
     def plan(self, rule: Rule, before: Space, after: Space) -> Sum:
         """The value on `before` of a rule whose continuation values are on `after`."""
@@ -58,7 +57,7 @@ class Planner:
             cash = np.zeros(place.shape)
             for share, payment in parts.payments:
                 cash += share * payment.paid
-            plain = not parts.payments and len(parts.terms) == 1 and parts.terms[0].stencil is None
+            plain = not parts.payments and len(parts.terms) == 1 and parts.terms[0].stencil is NODE_FOR_NODE
             known = self._sums[key] = Sum(cash, parts.terms, parts.payments, plain)
         return known
 
@@ -67,7 +66,7 @@ class Planner:
         state, _ = self._state(place)
         match rule:
             case Continue(charged):
-                stencil = None if place == _Place(after) else self._stencil(place, after)
+                stencil = NODE_FOR_NODE if place == _Place(after) else self._stencil(place, after)
                 parts.terms.append(
                     Term(Continuation(charged, after.shape), stencil, filled(share, place.shape))
                 )
@@ -92,7 +91,7 @@ class Planner:
                 self._collect(leave, place, after, share * leaving, parts)
                 self._collect(then, place, after, share * (1 - leaving), parts)
             case Choose():
-                parts.terms.append(Term(self._choice(rule, place, after), None, filled(share, place.shape)))
+                parts.terms.append(Term(self._choice(rule, place, after), NODE_FOR_NODE, filled(share, place.shape)))
 
     def _state(self, place: _Place) -> tuple[State, Payment | None]:
         """The state at `place`, and what its last move paid."""
@@ -121,13 +120,8 @@ class Planner:
 
     def _other_amounts(self, rule: AnyAmount, place: _Place, after: Space) -> OtherAmounts:
         assert not place.moves, "withdrawals to a layer must start from the nodes themselves"
-        key = (rule.withdraw, place, after)
-        if (known := self._tables.get(key)) is None:
-            known = self._tables[key] = amount_table(rule.withdraw, place.space, place.diagonal, after)
-        amounts, taken, state = known
-        _, payment = rule.withdraw.amount(taken, rule.penalty, state, smooth_step)
-        cash = np.where(amounts.cash == BARRED, BARRED, payment.paid)
-        return OtherAmounts(amounts._replace(cash=cash), payment, self._sum(rule.then, _Place(after), after))
+        amounts, payment = amount_table(rule, place.space, place.diagonal, after)
+        return OtherAmounts(amounts, payment, self._sum(rule.then, _Place(after), after))
 
 
 def _onto_diagonal(state: State, shape: tuple[int, int]) -> Stencil:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -103,10 +104,14 @@ class Solver:
         return total
 
 
+_dates = lru_cache(maxsize=4)(schedule)
+"""The levels of one pricing share their dates."""
+
+
 def _schedules(pricing: Pricing, fineness: float) -> list[tuple[float, tuple[Date, ...]]]:
     contract = pricing.contract
     if contract.frequency != "continuous":
-        return [(1.0, schedule(contract, pricing.life))]
+        return [(1.0, _dates(contract, pricing.life))]
     assert contract.maturity is not None
     # The right to surrender between dates adds an error of order 3/2 in their distance.
     surrenders = contract.surrender != "none"

@@ -1,16 +1,16 @@
-"""Reading a value at states that lie between the nodes of its space, and smoothing kinks on a grid."""
+"""Reading a value at states that lie between the nodes of its space."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import uint64
 
 from vaengine.arrays import Floats, Ints
 from vaengine.contracts.actions import State
+from vaengine.kernels import inlined, kernel
+from vaengine.methods.grid.choice import ENTRY
 from vaengine.methods.grid.space import FIRST, Axis, Space
-
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp", "nsz"})
 
 
 class Stencil(NamedTuple):
@@ -24,6 +24,9 @@ class Stencil(NamedTuple):
     weights: Floats
 
 
+NODE_FOR_NODE = Stencil(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 4)))
+
+
 def locate(state: State, space: Space, shape: tuple[int, ...]) -> Stencil:
     """The stencil that reads a value on `space` at `state`, broadcast to `shape`."""
     account, base, funded = (filled(x, shape).ravel() for x in state)
@@ -31,16 +34,10 @@ def locate(state: State, space: Space, shape: tuple[int, ...]) -> Stencil:
     return Stencil(*_locate(account, base, funded, axis.accounts, axis.spacing, space.levels, space.pieces))
 
 
-def locate_accounts(state: State, axis: Axis) -> tuple[Ints, Floats]:
-    """For accounts [row, column] within one layer: the first of four columns, and five weights.
-
-    The fifth weight is for the difference between columns 0 and 1.
-    """
-    shape = state.account.shape
-    starts, weights = _locate_accounts(
-        state.account.ravel(), state.funded.ravel(), axis.accounts, axis.spacing
-    )
-    return starts.reshape(shape), weights.reshape((*shape, 5))
+def locate_accounts(state: State, axis: Axis) -> Floats:
+    """The `choice.Amounts.table` for accounts [row, column], with its cash still to be filled in."""
+    table = _locate_accounts(state.account.ravel(), state.funded.ravel(), axis.accounts, axis.spacing)
+    return table.reshape((*state.account.shape, ENTRY))
 
 
 def filled(x: Floats | float, shape: tuple[int, ...]) -> Floats:
@@ -52,36 +49,7 @@ def filled(x: Floats | float, shape: tuple[int, ...]) -> Floats:
     return full
 
 
-@kernel
-def kernel_tail(distance: float) -> float:
-    """The integral of the cubic interpolation kernel beyond `distance` cells.
-
-    Giving each node this weight for the function on the far side of a jump or kink makes the trapezoid rule
-    integrate across it to fourth order, wherever it lies in its cell.
-    """
-    if distance < 1.0:
-        return 0.5 - distance * (1.0 - distance * (0.25 + distance * (1 / 3 - distance / 8)))
-    square = max(2.0 - distance, 0.0) ** 2
-    return square * (square - 2.0) / 24
-
-
-@kernel
-def smooth_step(x: Floats) -> Floats:
-    """The indicator of x > 0 for x [layer, column], smoothed over two cells on each side of a crossing."""
-    step = np.empty(x.shape)
-    for layer in range(x.shape[0]):
-        for i in range(x.shape[1]):
-            here = x[layer, i]
-            across = 0.0
-            if FIRST < i < x.shape[1] - 1:
-                reach = abs(x[layer, i + 1] - x[layer, i - 1])
-                if abs(here) < reach:
-                    across = kernel_tail(2 * abs(here) / reach)
-            step[layer, i] = 1.0 - across if here > 0 else across
-    return step
-
-
-@kernel
+@inlined
 def _account_weights(
     account: float, funded: float, accounts: Floats, spacing: float
 ) -> tuple[int, float, float, float, float, float]:
@@ -104,16 +72,14 @@ def _account_weights(
 
 
 @kernel
-def _locate_accounts(
-    account: Floats, funded: Floats, accounts: Floats, spacing: float
-) -> tuple[Ints, Floats]:
-    starts = np.empty(len(account), np.int64)
-    w = np.empty((len(account), 5))
+def _locate_accounts(account: Floats, funded: Floats, accounts: Floats, spacing: float) -> Floats:
+    table = np.empty((len(account), ENTRY))
     for n in range(len(account)):
-        starts[n], w[n, 0], w[n, 1], w[n, 2], w[n, 3], w[n, 4] = _account_weights(
+        start, table[n, 1], table[n, 2], table[n, 3], table[n, 4], table[n, 5] = _account_weights(
             account[n], funded[n], accounts, spacing
         )
-    return starts, w
+        table[n, 0] = start
+    return table
 
 
 @kernel
@@ -181,51 +147,43 @@ def _locate(
 def gather(
     out: Floats, cash: Floats, scale: Floats, source: Floats, bounds: Ints, starts: Ints, w: Floats, add: bool
 ) -> None:
-    """Set `out` [state, factor] to cash + scale × the stencil's reading of `source`; or `add` the reading."""
-    size = out.shape[1]
-    if size == 1:
-        for n in range(len(out)):
+    """Set `out` [layer, column, factor] to cash + scale × the stencil's reading of `source`, or `add` to it.
+
+    An empty stencil reads the source node for node.
+    """
+    size = out.shape[2]
+    flat, values, paid, share = out.reshape(-1), source.reshape(-1), cash.reshape(-1), scale.reshape(-1)
+    step = uint64(size)
+    if len(bounds) == 0 and size == 1:
+        for n in range(len(paid)):
+            flat[n] = (flat[n] if add else paid[n]) + share[n] * values[n]
+    elif len(bounds) == 0:
+        for n in range(len(paid)):
+            row, shift, factor = uint64(n * size), paid[n], share[n]
+            for f in range(row, row + step):
+                flat[f] = (flat[f] if add else shift) + factor * values[f]
+    elif size == 1:
+        for n in range(len(paid)):
             total = 0.0
-            for tap in range(bounds[n], bounds[n + 1]):
-                s = np.uint64(starts[tap])
+            tap = uint64(bounds[n])
+            while tap < uint64(bounds[n + 1]):
+                at = uint64(starts[tap])
                 for k in range(4):
-                    total += w[tap, k] * source[s + np.uint64(k), 0]
-            out[n, 0] = (out[n, 0] if add else cash[n]) + scale[n] * total
-        return
-    for n in range(len(out)):
-        row = out[n]
-        if not add:
-            for f in range(size):
-                row[f] = cash[n]
-        for tap in range(bounds[n], bounds[n + 1]):
-            s = starts[tap]
-            w0, w1, w2, w3 = (
-                scale[n] * w[tap, 0],
-                scale[n] * w[tap, 1],
-                scale[n] * w[tap, 2],
-                scale[n] * w[tap, 3],
-            )
-            v0, v1, v2, v3 = source[s], source[s + 1], source[s + 2], source[s + 3]
-            for f in range(size):
-                row[f] += w0 * v0[f] + w1 * v1[f] + w2 * v2[f] + w3 * v3[f]
-
-
-@kernel
-def copy_scaled(out: Floats, cash: Floats, scale: Floats, source: Floats, add: bool) -> None:
-    """As `gather`, for states that are the source's own nodes."""
-    size = out.shape[1]
-    if size == 1:
-        for n in range(len(out)):
-            out[n, 0] = (out[n, 0] if add else cash[n]) + scale[n] * source[n, 0]
-        return
-    for n in range(len(out)):
-        row, values, shift, factor = out[n], source[n], cash[n], scale[n]
-        if add:
-            for f in range(size):
-                row[f] += factor * values[f]
-        else:
-            for f in range(size):
-                row[f] = shift + factor * values[f]
+                    total += w[tap, k] * values[at + uint64(k)]
+                tap += uint64(1)
+            flat[n] = (flat[n] if add else paid[n]) + share[n] * total
+    else:
+        for n in range(len(paid)):
+            row, shift, factor = uint64(n * size), paid[n], share[n]
+            if not add:
+                for f in range(step):
+                    flat[row + f] = shift
+            for t in range(bounds[n], bounds[n + 1]):
+                w0, w1, w2, w3 = factor * w[t, 0], factor * w[t, 1], factor * w[t, 2], factor * w[t, 3]
+                a0 = uint64(starts[t] * size)
+                a1, a2, a3 = a0 + step, a0 + step + step, a0 + step + step + step
+                for f in range(step):
+                    flat[row + f] += w0 * values[a0 + f] + w1 * values[a1 + f] + w2 * values[a2 + f] + w3 * values[a3 + f]
 
 
 @kernel

@@ -1,0 +1,134 @@
+"""Kinks and jumps between the nodes of a grid.
+
+The trapezoid rule that a step applies is off at second order wherever the value has a kink, and at first
+order where it jumps. Blending the two sides over the four nearest nodes, with the right weights, removes that
+error up to fourth order wherever the break lies in its cell, and keeps the result smooth in the inputs.
+"""
+
+import numpy as np
+from numba import uint64
+
+from vaengine.arrays import Floats, Ints
+from vaengine.kernels import inlined, kernel
+from vaengine.methods.grid.choice import Winners, withdrawal
+from vaengine.methods.grid.space import FIRST
+
+
+@inlined
+def far_side_weight(distance: float) -> float:
+    """The weight of the other side at a node `distance` cells from the break.
+
+    It is the integral, beyond that distance, of the kernel of cubic interpolation.
+    """
+    if distance < 1.0:
+        return 0.5 - distance * (1.0 - distance * (0.25 + distance * (1 / 3 - distance / 8)))
+    square = max(2.0 - distance, 0.0) ** 2
+    return square * (square - 2.0) / 24
+
+
+@kernel
+def smooth_step(x: Floats) -> Floats:
+    """The indicator of x > 0 for x [layer, column], blended around each crossing."""
+    step = np.empty(x.shape)
+    for layer in range(x.shape[0]):
+        for i in range(x.shape[1]):
+            here = x[layer, i]
+            across = 0.0
+            if FIRST < i < x.shape[1] - 1:
+                reach = abs(x[layer, i + 1] - x[layer, i - 1])
+                if abs(here) < reach:
+                    across = far_side_weight(2 * abs(here) / reach)
+            step[layer, i] = 1.0 - across if here > 0 else across
+    return step
+
+
+@kernel
+def blend_choices(
+    best: Floats,
+    winner: Winners,
+    rates: int,
+    variances: int,
+    options: Floats,
+    inertia: float,
+    source: Floats,
+    rows: Ints,
+    table: Floats,
+    record: bool,
+) -> Floats:
+    """Correct `best` around each change of choice between neighbouring nodes.
+
+    A boundary that is oblique to the grid is crossed along several axes. Each takes the share of the
+    correction that is its part of the squared gradient.
+
+    Returns:
+        If `record` is set, a row for each blend: the flat node, the candidate that gives up weight, the one
+        that gets it, and the weight.
+    """
+    listed, layers, columns, size = options.shape
+    plane, target_plane = columns * size, source.shape[1] * size
+    flat, who, listed_values = best.reshape(-1), winner.reshape(-1), options.reshape(-1)
+    entries, values = table.reshape(-1), source.reshape(-1)
+    by_column, by_factor, lengths = (1, 0, 0), (0, variances, 1), (columns, rates, variances)
+    blends = np.empty((4 * _most_changes(who, size, variances) if record else 0, 4))
+    gaps = np.empty(8)
+    count = 0
+    for axis in range(3):
+        if lengths[axis] < 4:
+            continue
+        di, df = by_column[axis], by_factor[axis]
+        stride = di * size + df
+        for n in range(len(who) - stride):
+            a, b = who[uint64(n)], who[uint64(n + stride)]
+            if a == b:
+                continue
+            j = n // plane
+            i = (n - j * plane) // size
+            f = n - j * plane - i * size
+            place = (i - FIRST, f // variances % rates, f % variances)
+            ends = (columns - FIRST, rates, variances)
+            if not 0 < place[axis] < ends[axis] - 2:
+                continue
+            # The four nodes along the edge come first, then those to each side of its ends on the other axes.
+            gradient = crossing = slope = 0.0
+            for other in (axis, (axis + 1) % 3, (axis + 2) % 3):
+                if other != axis and not 0 < place[other] < ends[other] - 1:
+                    continue
+                for k in range(4):
+                    along, aside = (k - 1, 0) if other == axis else (k >> 1, 2 * (k & 1) - 1)
+                    ii, ff = i + along * di + aside * by_column[other], f + along * df + aside * by_factor[other]
+                    gap = 0.0
+                    for sign, c in ((-1.0, a), (1.0, b)):
+                        if c < listed:
+                            gap += sign * listed_values[uint64((c * layers + j) * plane + ii * size + ff)]
+                        else:
+                            entry = rows[j, c - listed] * columns + ii
+                            gap += sign * withdrawal(entries, entry, values, (c - listed) * target_plane + ff, size)
+                    gaps[k if other == axis else 4 + k] = gap
+                if other == axis:
+                    slope = gaps[2] - gaps[1]
+                    crossing = -(gaps[1] + (inertia if b == 0 else -inertia if a == 0 else 0.0)) / slope
+                    if not (slope > 1e-12 * abs(flat[n]) and -1e-6 <= crossing <= 1 + 1e-6):
+                        break
+                    gradient = slope**2
+                else:
+                    near, far = gaps[5] - gaps[4], gaps[7] - gaps[6]
+                    gradient += (0.5 * (near + crossing * (far - near))) ** 2
+            if not (0 < gradient < 1e200 and abs(gaps[0]) + abs(gaps[3]) < 1e100):
+                continue
+            for k in range(4):
+                weight = slope**2 / gradient * far_side_weight(abs(k - 1 - crossing)) * (1.0 if k < 2 else -1.0)
+                flat[uint64(n + (k - 1) * stride)] += weight * gaps[k]
+                if record:
+                    blends[count, 0], blends[count, 1], blends[count, 2] = n + (k - 1) * stride, a, b
+                    blends[count, 3] = weight
+                    count += 1
+    return blends[:count]
+
+
+@kernel
+def _most_changes(winner: Winners, size: int, variances: int) -> int:
+    most = 0
+    for stride in (size, variances, 1):
+        for n in range(len(winner) - stride):
+            most += winner[n] != winner[n + stride]
+    return most
