@@ -10,9 +10,9 @@ At θ = 1/3 each step halves the finest ripples along a row, so a kink needs no 
 import numpy as np
 
 from vaengine.arrays import Floats
+from vaengine.kernels import kernel
 from vaengine.methods.adi.equation import OFFSETS, Equation, account_differences
 from vaengine.methods.grid.space import FIRST, Axis
-from vaengine.methods.grid.stencil import kernel
 from vaengine.methods.marching.operators import blending, solving
 from vaengine.methods.marching.rows import Blend, blend, eliminate, index, load, solve, store
 from vaengine.methods.marching.stepper import Scheme

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from vaengine.arrays import Floats
+from vaengine.kernels import kernel
 from vaengine.methods.binomial.tree import Tree
 from vaengine.methods.grid.interpolation import lagrange_weights
 from vaengine.methods.grid.space import FIRST
@@ -36,14 +37,20 @@ class Integration(Scheme):
                 self.bond = on_constants(each, self.bond)
 
     def run(self, out: Floats, values: Floats, finish: Blend, beyond: Floats) -> None:
-        margin = beyond.shape[1]
-        value, other = np.empty((2, self._rows, values.shape[1] - FIRST + 2 * margin))
-        for target, layer in zip(out, values, strict=True):
-            load(value, layer, margin)
-            for each in (*self._blends, finish):
-                blend(other, value, each, beyond)
-                value, other = other, value
-            store(target, value, margin)
+        _apply(out, values, (*self._blends, finish), self._rows, beyond)
+
+
+@kernel
+def _apply(out: Floats, values: Floats, blends: tuple[Blend, ...], rows: int, beyond: Floats) -> None:
+    margin = beyond.shape[1]
+    shape = (rows, values.shape[1] - FIRST + 2 * margin)
+    value, other = np.empty(shape), np.empty(shape)
+    for layer in range(len(values)):
+        load(value, values[layer], margin)
+        for each in blends:
+            blend(other, value, each, beyond)
+            value, other = other, value
+        store(out[layer], value, margin)
 
 
 def gaussian(variance: float, spacing: float, size: int) -> Blend:

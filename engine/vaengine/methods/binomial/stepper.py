@@ -16,7 +16,7 @@ from vaengine.models.market import Market
 
 _STEPS_IN_A_YEAR = 400
 _FEWEST_STEPS = 40
-_COST_OF_A_TERM = 0.006
+_COST_OF_A_TERM = 0.01
 
 
 class BinomialStepper(MarchingStepper):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vaengine.arrays import Floats, Ints
-from vaengine.methods.grid.stencil import kernel
+from vaengine.kernels import kernel
 from vaengine.models.reversion import decayed
 
 _NEGLIGIBLE = 1e-18

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vaengine.arrays import Floats
+from vaengine.kernels import kernel
 from vaengine.methods.grid.space import FIRST, Axis
-from vaengine.methods.grid.stencil import kernel
 from vaengine.methods.hybrid_tree.branches import Level, Moves
 from vaengine.methods.marching.operators import blending, moved, on_constants, regridding, solving
 from vaengine.methods.marching.rows import Blend, blend, load, solve, store

@@ -24,7 +24,7 @@ from vaengine.models.reversion import decayed
 
 _STEPS_IN_A_YEAR = 13
 _FEWEST_STEPS = 5
-_COST_OF_A_STEP = 0.25
+_COST_OF_A_STEP = 0.3
 
 
 class HybridStepper(MarchingStepper):

@@ -10,8 +10,8 @@ import numpy as np
 from numba import njit
 
 from vaengine.arrays import Floats, Ints
+from vaengine.kernels import kernel
 from vaengine.methods.grid.space import FIRST
-from vaengine.methods.grid.stencil import kernel
 
 GROUP = 6
 """Terms that `blend` adds in one pass over a row."""

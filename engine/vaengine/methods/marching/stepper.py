@@ -80,14 +80,17 @@ class MarchingStepper(Stepper):
 
     @cached_property
     def _fitted(self) -> dict[tuple[float, float], float]:
-        """∫φ over each period, such that the scheme itself, and not only the model, reprices the curve."""
+        """∫φ over each period, such that the scheme itself, and not only the model, reprices the curve.
+
+        The fit starts from today's state. The periods after a short first one take the model's own φ.
+        """
         times = self.stretch.times
-        times = (0.0, *times) if times[0] > 0 else times
+        if times[0] > 0:
+            return {}
         growth = -np.diff(self.market.curve.log_discount(times))
         prices, fitted = self.weights_today(), {}
         for (start, end), by_curve in zip(pairwise(times), growth.tolist(), strict=True):
-            if self.market.rates is not None:
-                prices = prices @ self.scheme(end - start).bond
+            prices = prices @ self.scheme(end - start).bond
             by_factor = float(prices.sum())
             fitted[round(start, 11), round(end, 11)] = by_curve + math.log(by_factor)
             prices = prices / by_factor
