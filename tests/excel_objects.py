@@ -164,6 +164,7 @@ class Worksheet:
     ProtectContents: bool = False
     FilterMode: bool = False
     Visible: bool = True
+    PageSetup: SimpleNamespace = field(default_factory=SimpleNamespace)
 
     Index = property(lambda self: self.Parent.Worksheets.index(self) + 1)
     Cells = property(lambda self: Range(self, Area.parse("A:XFD")))

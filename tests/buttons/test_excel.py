@@ -67,6 +67,7 @@ def test_a_button_writes_the_same_cells_in_excel_as_in_a_file(session, button, t
     assert {write[1:] for write in session.excel.writes} == {(com.MANUAL, False)}
     assert len(session.excel.writes) <= 5  # whole ranges, not cell by cell
     assert len(session.boxes) == 1
+    assert session.book.Worksheets[-1].PageSetup.FitToPagesWide == 1
 
 
 def test_progress_shows_in_the_status_bar(session):

@@ -27,6 +27,7 @@ def test_strategy_draws_each_chosen_date_as_its_formula_would(button):
     assert headings(done.out) == ["Year 1", "Year 3", "Year 6"]
     expected = cells.call("GMWB_STRATEGY", [*arguments(DESK), "at_year", 6])
     sheet = openpyxl.load_workbook(done.out)["Strategy grids"]
+    assert sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToHeight == 0
     top = next(cell.row for cell in sheet["B"] if cell.value == "Year 6") + 1
     fills = set()
     for row, (base, *amounts) in enumerate(expected[1:], top + 1):

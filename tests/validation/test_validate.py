@@ -9,6 +9,8 @@ from workbook_edits import records, sheet_rows
 from xlpricer import __version__, cells
 from xlpricer.cli import main, validate
 from xlpricer.validation import load_cases
+from xlpricer.validation.checks import judge
+from xlpricer.validation.report import conclusion
 
 
 def case_named(name):
@@ -52,6 +54,14 @@ def test_a_miss_and_a_refusal_both_fail(tmp_path, capsys, monkeypatch):
     assert [row["result"] for row in rows] == ["pass", "FAIL", "FAIL"] and "volatility is 20" in rows[2][
         "note"
     ]
+
+
+def test_a_disputed_case_is_no_pass_and_can_still_fail():
+    case = case_named("gmwb-2022-dynamic-stepup-bonus")
+    findings = [judge(case, ours) for ours in (121.38, 121.33, 121.5)]
+    assert [finding.verdict for finding in findings] == ["disputed", "FAIL", "FAIL"]
+    assert "outside the tolerance" in findings[0].note
+    assert conclusion(findings).startswith("0 passed, 2 failed, 0 not run, 1 disputed")
 
 
 def test_a_case_without_its_table_is_not_run_and_an_earlier_report_stays(tmp_path, capsys, monkeypatch):

@@ -87,7 +87,9 @@ class FileBook:
         return nullcontext()
 
     def blank_sheet(self, sheet: str) -> None:
-        self._package.add_sheet(sheet, replace=True).layout.show_gridlines(False)
+        layout = self._package.add_sheet(sheet, replace=True).layout
+        layout.show_gridlines(False)
+        layout.fit_to_width()
         self._sheets_changed.add(sheet)
 
     def clear(self, sheet: str, area: Area) -> None:

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from decimal import Decimal
 from itertools import groupby
@@ -15,6 +15,7 @@ from xlpricer.inputs.ranges import CellError, tidy
 from xlpricer.xlsx import Area, Package, Style, qualified
 
 _ALIGNMENTS = {"left": -4131, "center": -4108, "right": -4152}
+_LANDSCAPE = 2
 _XML_FORMATS = {51: ".xlsx", 52: ".xlsm"}
 
 
@@ -112,8 +113,12 @@ class LiveBook:
             self.check_writable(sheet)
             self._book.sheets[sheet].clear()
         else:
-            self._add_sheet(sheet)
+            added = self._add_sheet(sheet)
             self._book.api.Windows(1).DisplayGridlines = False  # a new sheet is the active one
+            with suppress(Exception):  # Excel refuses a page set-up where no printer is installed
+                setup = added.api.PageSetup
+                setup.Orientation, setup.Zoom = _LANDSCAPE, False
+                setup.FitToPagesWide, setup.FitToPagesTall = 1, False
 
     def clear(self, sheet: str, area: Area) -> None:
         self.check_writable(sheet)

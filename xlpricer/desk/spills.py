@@ -40,7 +40,7 @@ def spill_table(
     canvas: Canvas, where: str, text: str, name: str, formats: Sequence[str | None], rows: int
 ) -> Area:
     """A table with a header row, ruled as far down as it reaches."""
-    looks = [shown_as(each) for each in formats]
+    looks = [shown_as(each) | ({"shrink": True} if each else {}) for each in formats]  # a large premium fits
     area = spill(canvas, where, text, name, [HEADER | look for look in looks], looks, rows)
     canvas.rule(area._replace(top=area.top + 1), f'${Area.at(area.top + 1, area.left)}<>""', RULED)
     return area

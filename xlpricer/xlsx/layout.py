@@ -11,7 +11,8 @@ from xlpricer.xlsx.styles import Style, argb
 SHEET_ORDER = (
     *("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData", "sheetCalcPr"),
     *("sheetProtection", "protectedRanges", "scenarios", "autoFilter", "sortState", "dataConsolidate"),
-    *("customSheetViews", "mergeCells", "phoneticPr", "conditionalFormatting"),
+    *("customSheetViews", "mergeCells", "phoneticPr", "conditionalFormatting", "dataValidations"),
+    *("hyperlinks", "printOptions", "pageMargins", "pageSetup"),
 )
 
 
@@ -82,6 +83,13 @@ class Layout:
 
     def show_gridlines(self, shown: bool) -> None:
         self._view().set("showGridLines", str(int(shown)))
+
+    def fit_to_width(self) -> None:
+        """Print in landscape, one page wide and as many long as it takes."""
+        properties = child(self._edit(), "sheetPr", SHEET_ORDER)
+        child(properties, "pageSetUpPr", ["tabColor", "outlinePr", "pageSetUpPr"]).set("fitToPage", "1")
+        setup = child(self._edit(), "pageSetup", SHEET_ORDER)
+        setup.attrib.update({"orientation": "landscape", "fitToWidth": "1", "fitToHeight": "0"})
 
     def select_tab(self, selected: bool) -> None:
         if selected != any(

@@ -82,7 +82,7 @@ def _heat_map(canvas: Canvas) -> None:
     amounts = _CENTRED | {"font_size": 9, "shrink": True}
     axis = amounts | {"num_format": "#,##0"}
     head = [HEADER | _CENTRED | {"font_size": 8, "text_wrap": True}, *[HEADER | axis] * _ACCOUNTS]
-    body = [axis, *[amounts | {"num_format": "#,##0.0"}] * _ACCOUNTS]
+    body = [axis, *[amounts | {"num_format": "[>=1000]#,##0;0.0"}] * _ACCOUNTS]
     formula = detail(f"GMWB_STRATEGY({GMWB}, StrategyAt)")
     area = spill(canvas, "G5", formula, "StrategyGrid", head, body, _BASES + 1)
     for row in range(area.top, area.bottom + 1):
