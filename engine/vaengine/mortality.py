@@ -119,7 +119,9 @@ class Life:
         """`survival` at times [life, any] for many lives that differ from this one only in age."""
         whole = np.floor(ages_today).astype(np.int64)[:, None]
         passed = ages_today[:, None] - whole
-        rates = self._rates(whole + np.arange(math.floor((passed + t).max(initial=0)) + 1), ages_today[:, None])
+        rates = self._rates(
+            whole + np.arange(math.floor((passed + t).max(initial=0)) + 1), ages_today[:, None]
+        )
         at_birthdays = np.cumprod(np.column_stack((np.ones(len(rates)), 1 - rates[:, :-1])), axis=1)
         year = np.floor(passed + t).astype(np.int64)
         dying = np.take_along_axis(rates, year, axis=1) * (passed + t - year)

@@ -58,7 +58,9 @@ def value_policies(template: Pricing, policies: Policies, measures: tuple[str, .
         allowed, barred = np.full((2, len(policies)), np.nan)
         _share(with_surrender(template), policies, {"value": allowed})
         _share(template.with_terms(surrender="none"), policies, {"value": barred})
-        values["surrender_option"] = np.maximum(allowed - barred, -np.inf if template.contract.inertia else 0.0)
+        values["surrender_option"] = np.maximum(
+            allowed - barred, -np.inf if template.contract.inertia else 0.0
+        )
 
     errors: dict[int, str] = {}
     known: dict[tuple[float | None, ...], int] = {}
@@ -77,7 +79,9 @@ def value_policies(template: Pricing, policies: Policies, measures: tuple[str, .
     return BookValues(values, errors)
 
 
-def _alone(template: Pricing, policies: Policies, row: int, measures: list[str]) -> tuple[dict[str, float], str | None]:
+def _alone(
+    template: Pricing, policies: Policies, row: int, measures: list[str]
+) -> tuple[dict[str, float], str | None]:
     """One policy's measures, and the first reason why it lacks any."""
     found: dict[str, float] = {}
     reason = None
@@ -90,7 +94,9 @@ def _alone(template: Pricing, policies: Policies, row: int, measures: list[str])
                 greeks = {greek.name: greek.contract for greek in single.greeks(pricing)}
                 found.update(greeks, fee_sensitivity=greeks["fee"])
             elif name in _FROM_THE_GRID and (name == "gamma" or not registry.simulates(pricing.method.name)):
-                found.update(zip(_FROM_THE_GRID, registry.ladder(pricing, name).settle().result.tolist(), strict=False))
+                found.update(
+                    zip(_FROM_THE_GRID, registry.ladder(pricing, name).settle().result.tolist(), strict=False)
+                )
             else:
                 found[name] = getattr(single, name)(pricing).value
         except InputError as error:
@@ -124,9 +130,15 @@ def _settle(template: Pricing, group: Group, values: dict[str, Floats]) -> None:
         settled = np.isfinite(results).all(axis=1)
         if coarser is not None:
             settled &= np.abs(results[:, 0] - coarser) <= allowed * VALUE_GAP[accuracy] * group.base
-        found = dict(zip(_FROM_THE_GRID, (results * group.size[:, None] ** np.array([1, 0, -1])).T, strict=True))
+        found = dict(
+            zip(_FROM_THE_GRID, (results * group.size[:, None] ** np.array([1, 0, -1])).T, strict=True)
+        )
         for bump in wanted if settled.any() else ():
-            change = 0.0 if is_beyond(bump.name, solves.horizon) else solves.solve(*bump.up)[:, 0] - solves.solve(*bump.down)[:, 0]
+            change = (
+                0.0
+                if is_beyond(bump.name, solves.horizon)
+                else solves.solve(*bump.up)[:, 0] - solves.solve(*bump.down)[:, 0]
+            )
             found[_column(bump.name)] = bump.scale * change * group.size
         for name in values.keys() & found.keys():
             values[name][group.rows[settled]] = found[name][settled]

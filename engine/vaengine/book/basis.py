@@ -55,7 +55,9 @@ class Future:
         paid = np.diff(times) * self.market.curve.discount(times[1:])
         features = np.cumsum(alive[:, 1:] / alive[:, :1] * paid, axis=1)
         if self.choices:
-            features = np.hstack((features, _splines(distinct, (5.0 if self.market.rates else 2.2) / self.fineness)))
+            features = np.hstack(
+                (features, _splines(distinct, (5.0 if self.market.rates else 2.2) / self.fineness))
+            )
         chosen, weights = _spanning(features, _ANNUITY_ERROR / self.fineness**4)
         return Basis(distinct[chosen], weights[index])
 

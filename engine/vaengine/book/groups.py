@@ -70,7 +70,9 @@ def grouped(template: Pricing, policies: Policies) -> tuple[list[Group], Ints]:
     distinct, label = np.unique(keys, axis=0, return_inverse=True)
     order = np.lexsort((wait, label.ravel()))
     members = np.split(order, np.flatnonzero(np.diff(label.ravel()[order])) + 1) if len(order) else []
-    for (date, unit_premium, unit_threshold, common_base), index in zip(distinct.tolist(), members, strict=True):
+    for (date, unit_premium, unit_threshold, common_base), index in zip(
+        distinct.tolist(), members, strict=True
+    ):
         if len(index) < _FEWEST:
             continue
         bases = np.full(len(index), common_base) if common_base else base[index]
@@ -84,7 +86,11 @@ def grouped(template: Pricing, policies: Policies) -> tuple[list[Group], Ints]:
             **({"reset_base": 1.0} if isinstance(terms, Gmwb) else {}),  # type: ignore[arg-type]
         )
         sizes = size[index]
-        groups.append(Group(contract, rows[index], sizes, book.account[index] / sizes, bases, wait[index], book.age[index]))
+        groups.append(
+            Group(
+                contract, rows[index], sizes, book.account[index] / sizes, bases, wait[index], book.age[index]
+            )
+        )
         alone[rows[index]] = False
     return groups, np.flatnonzero(alone)
 
@@ -92,7 +98,9 @@ def grouped(template: Pricing, policies: Policies) -> tuple[list[Group], Ints]:
 def _is_ordinary(template: Pricing, book: Policies, frequency: int) -> Bools:
     """The policies that are surely valid, with a next date that they can live to see under the usual rule."""
     terms, life = template.contract, template.life
-    ordinary = (book.premium > 0) & (book.account >= 0) & (book.base > 1e-3 * book.premium) & (book.elapsed >= 0)
+    ordinary = (
+        (book.premium > 0) & (book.account >= 0) & (book.base > 1e-3 * book.premium) & (book.elapsed >= 0)
+    )
     ordinary &= book.account < 1e3 * book.base
     if terms.maturity is not None:
         last = terms.maturity if isinstance(terms, Gmwb) else terms.maturity - 1

@@ -34,7 +34,9 @@ class Opening:
         axis: the account on the date, as a multiple of what it would be if the fund earned the forward rate.
     """
 
-    def __init__(self, market: Market, sizing: Market, longest: float, fineness: float, choices: bool) -> None:
+    def __init__(
+        self, market: Market, sizing: Market, longest: float, fineness: float, choices: bool
+    ) -> None:
         wide = sizing.wide_deviation(longest, longest)
         spacing = min(sizing.narrow_deviation(longest / 2, longest) / 3.2, 0.06)
         spacing = max(spacing, 2e-4, wide / 100) / fineness
@@ -45,7 +47,9 @@ class Opening:
         today = reading(self.axis, 1.0)[:, :, None] * self.stepper.weights_today()
         low, high = math.sqrt(longest / 2), math.sqrt(longest)
         self._roots = (low + high) / 2 - (high - low) / 2 * np.cos(np.linspace(0, np.pi, _KNOTS))
-        self.prices = np.array([self.stepper.forth(today, 0.0, root**2, 0.0) for root in self._roots.tolist()])
+        self.prices = np.array(
+            [self.stepper.forth(today, 0.0, root**2, 0.0) for root in self._roots.tolist()]
+        )
 
     def knot_weights(self, waits: Floats) -> Floats:
         """[policy, knot]: how to combine `prices` [knot, derivative, column, factor] for each wait."""

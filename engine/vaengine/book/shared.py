@@ -54,7 +54,9 @@ class SharedSolves:
         assert contract.frequency != "continuous"
         self._period = 1 / contract.frequency
         ages_then = group.age + group.wait
-        self._life = life and replace(life, age=max(float(ages_then.min()) - self._period, life.table.first_age))
+        self._life = life and replace(
+            life, age=max(float(ages_then.min()) - self._period, life.table.first_age)
+        )
         cover = Cover(float(group.account.max()), contract.base_today, float(group.base.max()))
         pricing = replace(template, contract=contract, life=self._life)
         self._part = Solver(pricing, fourier, fineness, fee_band(contract.fee), cover).parts[0]
@@ -93,7 +95,9 @@ class SharedSolves:
                 results[index] = self._first_period(index, nearby, prices, fee, market)
         return results
 
-    def _first_period(self, index: Ints, solved: Joined, prices: Opening, fee: float, market: Market) -> Floats:
+    def _first_period(
+        self, index: Ints, solved: Joined, prices: Opening, fee: float, market: Market
+    ) -> Floats:
         group, first = self._group.take(index), self._first
         account = np.maximum(group.account, _NEARLY_EMPTY * group.base)
         dying, deaths = self._deaths(group)
@@ -104,7 +108,9 @@ class SharedSolves:
         planner, size = Planner(), prices.stepper.size
 
         survivors = planner.plan(first.rule, space, first.after)
-        weights = (self._ages.weights[index, :, None] * self._waits.weights[index, None, :]).reshape(len(index), -1)
+        weights = (self._ages.weights[index, :, None] * self._waits.weights[index, None, :]).reshape(
+            len(index), -1
+        )
         values = np.zeros((*space.shape, size))
         weights *= (1 - dying)[:, None]
         for first_solve, count, after in solved:
@@ -145,8 +151,16 @@ class SharedSolves:
         contract = group.contract
         fees = fee * (group.account < (np.inf if contract.fee_threshold is None else contract.fee_threshold))
         leakages = [
-            Leakage.of(contract, self._first.date._replace(time=wait, death=death), moments, charged, market.dividend_yield)
-            for wait, death, moments, charged in zip(group.wait.tolist(), dying.tolist(), deaths, fees.tolist(), strict=True)
+            Leakage.of(
+                contract,
+                self._first.date._replace(time=wait, death=death),
+                moments,
+                charged,
+                market.dividend_yield,
+            )
+            for wait, death, moments, charged in zip(
+                group.wait.tolist(), dying.tolist(), deaths, fees.tolist(), strict=True
+            )
         ]
         drain, paid = np.array([(each.drain, each.paid_out) for each in leakages]).T
         return drain, paid

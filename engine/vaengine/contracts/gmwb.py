@@ -45,7 +45,9 @@ class Gmwb(Contract):
                 self.withdrawals == "static",
                 "frequency is continuous, which needs static withdrawals; for dynamic ones use frequency 12",
             )
-        require(self.in_deferral or self.guaranteed_on > 0, "benefit_base is 0, but the deferral left one above 0")
+        require(
+            self.in_deferral or self.guaranteed_on > 0, "benefit_base is 0, but the deferral left one above 0"
+        )
         first_withdrawal = self.deferral + (0 if self.frequency == "continuous" else 1 / self.frequency)
         paying = self.deferral > 0 and self.elapsed > max(self.deferral, first_withdrawal - TIME_TOLERANCE)
         require(

@@ -51,7 +51,15 @@ class Date(NamedTuple):
     @property
     def terms(self) -> tuple[float | bool, ...]:
         """All that the date's rule depends on."""
-        return self.period, self.penalty, self.lapse_rate, self.deferred, self.resets, self.steps_up, self.last
+        return (
+            self.period,
+            self.penalty,
+            self.lapse_rate,
+            self.deferred,
+            self.resets,
+            self.steps_up,
+            self.last,
+        )
 
 
 def survival(contract: Contract, life: Life | None, t: ArrayLike) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
+from itertools import cycle
 
 from vaengine.contracts.glwb import Glwb
 from vaengine.contracts.path import walk
@@ -11,17 +12,16 @@ from vaengine.contracts.terms import TIME_TOLERANCE
 from vaengine.errors import NotCoveredError
 from vaengine.measures.prices import value
 from vaengine.methods import registry
-from vaengine.methods.grid.flows import Flows, present_values
+from vaengine.methods.grid.flows import PROBABILITIES, Flows, ForwardPass
 from vaengine.pricing import Pricing
 from vaengine.results import Breakdown, CashFlow
 
 _OUTGOING = ("withdrawals", "death_benefits", "surrenders", "maturity", "management_fees")
 _INSURER = ("claims", "fees", "penalties", "dividends")
-_PROBABILITIES = ("in_force", "empty")
 
 
-def _by_date(pricing: Pricing, measure: str) -> tuple[float, list[tuple[Date, Flows]]]:
-    """The value, and the present values of each period; of each policy year, if withdrawals are continuous."""
+def _by_date(pricing: Pricing, measure: str, probabilities: bool) -> tuple[float, list[tuple[Date, Flows]]]:
+    """The value, and the present values by period; by policy year, if withdrawals are continuous."""
     if pricing.method.name != "fourier" and not registry.refusal("fourier", pricing):
         raise NotCoveredError(f"method {pricing.method.name} does not give {measure}; use fourier")
     contract = pricing.contract
@@ -33,10 +33,12 @@ def _by_date(pricing: Pricing, measure: str) -> tuple[float, list[tuple[Date, Fl
     years = [date.year for date in ends]
     totals: list[Flows] = [defaultdict(float) for _ in ends]
     for part in parts:
-        for date, flows in zip(part.induction.layout.dates, present_values(part, contract.fee), strict=True):
+        forward, dates = ForwardPass(part, contract.fee), part.induction.layout.dates
+        found = forward.amounts() + (forward.probabilities() if probabilities else [])
+        for date, flows in zip(cycle(dates), found, strict=False):
             row = min(bisect_left(years, date.year - TIME_TOLERANCE), len(years) - 1)
             for name, amount in flows.items():
-                if name not in _PROBABILITIES or date.year > years[row] - TIME_TOLERANCE:
+                if name not in PROBABILITIES or date.year > years[row] - TIME_TOLERANCE:
                     totals[row][name] += part.weight * amount
     return float(settled.result[0]), list(zip(ends, totals, strict=True))
 
@@ -45,13 +47,13 @@ def cash_flows(pricing: Pricing) -> tuple[CashFlow, ...]:
     """Expected flows by date. Their present values add up to the value."""
     rows = []
     noise = 1e-9 * pricing.contract.premium
-    for date, flows in _by_date(pricing, "cash flows")[1]:
+    for date, flows in _by_date(pricing, "cash flows", probabilities=True)[1]:
         discount = float(pricing.market.curve.discount(date.time))
         amounts = {
             name: flows[name] / discount if abs(flows[name]) > noise else 0.0 for name in _OUTGOING + _INSURER
         }
         # High-order weights can overshoot a probability of 0 or 1 in the last digits.
-        chances = {name: min(max(flows[name] / discount, 0.0), 1.0) for name in _PROBABILITIES}
+        chances = {name: min(max(flows[name] / discount, 0.0), 1.0) for name in PROBABILITIES}
         paid = sum(amounts[name] for name in _OUTGOING)
         rows.append(
             CashFlow(date.year, discount, **chances, **amounts, paid=paid, present_value=paid * discount)
@@ -60,7 +62,7 @@ def cash_flows(pricing: Pricing) -> tuple[CashFlow, ...]:
 
 
 def _insurer_flows(pricing: Pricing) -> tuple[float, dict[str, float]]:
-    worth, rows = _by_date(pricing, "the breakdown")
+    worth, rows = _by_date(pricing, "the breakdown", probabilities=False)
     return worth, {name: sum(flows[name] for _, flows in rows) for name in _INSURER}
 
 

@@ -32,6 +32,13 @@ class Heston:
     def process(self) -> SquareRoot:
         return SquareRoot(self.variance, self.long_variance, self.reversion, self.vol_of_variance)
 
+    @property
+    def widest_process(self) -> SquareRoot:
+        """The variance where large accounts count most: a positive correlation weakens its reversion there."""
+        slower = max(self.reversion - max(self.correlation, 0.0) * self.vol_of_variance, 0.2 * self.reversion)
+        level = self.long_variance * (self.reversion / slower if slower else 1.0)
+        return SquareRoot(self.variance, level, slower, self.vol_of_variance)
+
     def coupling(self, u: Complexes, v: Floats) -> tuple[Complexes, Complexes]:
         """What the fund adds to the generator of v at frequency u: to the drift, and as a growth rate."""
         return 1j * u * self.correlation * self.vol_of_variance * v, -0.5 * v * u * (u + 1j)

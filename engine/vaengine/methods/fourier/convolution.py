@@ -50,7 +50,12 @@ def convolve(
         for n in range(stop, len(reach)):
             wide[n] = layer[-1] + high * (reach[n] - accounts[-1])
         for k in range(0, width, 4):
-            w0, w1, w2, w3 = scale * weights[k], scale * weights[k + 1], scale * weights[k + 2], scale * weights[k + 3]
+            w0, w1, w2, w3 = (
+                scale * weights[k],
+                scale * weights[k + 1],
+                scale * weights[k + 2],
+                scale * weights[k + 3],
+            )
             ahead = wide[k:]
             for i in range(count):
                 result[i] += w0 * ahead[i] + w1 * ahead[i + 1] + w2 * ahead[i + 2] + w3 * ahead[i + 3]

@@ -55,7 +55,7 @@ class FourierStepper(Stepper):
         elif isinstance(sizing.rates, Cir):
             self.rates = square_root_nodes(sizing.rates.process, stretch, 1.3 * per_unit)
         if isinstance(sizing.fund, Heston):
-            self.variances = square_root_nodes(sizing.fund.process, stretch, per_unit)
+            self.variances = square_root_nodes(sizing.fund.widest_process, stretch, per_unit)
         self._movements: dict[float, _Movement] = {}
         self._growth = _offset_integrals(market, stretch.times)
         if self.size > 1 or market.has_jumps:
@@ -73,11 +73,19 @@ class FourierStepper(Stepper):
         return bumped
 
     @property
+    def _generator_size(self) -> int:
+        """The nodes of the square-root factor, if there is one."""
+        return len(self.rates if isinstance(self.market.rates, Cir) else self.variances)
+
+    @property
     def memory(self) -> float:
         if self.size == 1:
             return 0.0
-        dense = len(self.variances) ** 2 + (len(self.rates) ** 2 if isinstance(self.market.rates, Cir) else 0)
-        return 16.0 * self._frame.size * (dense + 4 * self.size) + 32.0 * self.size**2
+        return 16.0 * self._frame.size * (self._generator_size**2 + 4 * self.size) + 32.0 * self.size**2
+
+    @property
+    def preparation(self) -> float:
+        return self._frame.size * self._generator_size**3 / 2 if self._generator_size > 1 else 0.0
 
     def back(self, values: Floats, start: float, end: float, drain: float) -> Floats:
         market, axis = self.market, self.stretch.axis
@@ -218,7 +226,10 @@ class FourierStepper(Stepper):
         random = 4.2 * deviation + 0.5 * deviation**2
         if isinstance(fund := market.fund, Heston):
             # The variance has an exponential tail, and so then has the return.
-            random = max(random, 5 * fund.vol_of_variance * math.sqrt(length * decayed(fund.reversion, stretch.horizon)))
+            random = max(
+                random,
+                5 * fund.vol_of_variance * math.sqrt(length * decayed(fund.reversion, stretch.horizon)),
+            )
         if market.rates:
             random += 0.6 * np.abs(self.rates).max() * decayed(market.rates.mean_reversion, length)
         if market.jumps:
@@ -226,7 +237,9 @@ class FourierStepper(Stepper):
         growth = self._growth if market is self.market else _offset_integrals(market, stretch.times)
         drift = stretch.drain * length + max(abs(b - a) for a, b in pairwise(growth.values()))
         # Growing with the fineness lets the comparison of two grids see a margin that is too narrow.
-        return min(random * (1 + 0.3 * math.log(stretch.fineness)), _WIDEST) + drift + 6 * stretch.axis.spacing
+        return (
+            min(random * (1 + 0.3 * math.log(stretch.fineness)), _WIDEST) + drift + 6 * stretch.axis.spacing
+        )
 
 
 def _offset_integrals(market: Market, times: tuple[float, ...]) -> dict[float, float]:

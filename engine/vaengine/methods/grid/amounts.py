@@ -28,10 +28,14 @@ def amount_table(rule: AnyAmount, before: Space, diagonal: bool, after: Space) -
         below = before.axis.accounts - np.diff(before.levels, prepend=before.bases[0])[:, None]
         under = np.clip(np.searchsorted(before.axis.accounts, below) - 1, 0, before.axis.columns - 2)
     else:
-        rows, spans, taken, accounts = _by_layer(state.base, filled(state.account, before.shape), after.levels, tiny)
+        rows, spans, taken, accounts = _by_layer(
+            state.base, filled(state.account, before.shape), after.levels, tiny
+        )
         under = np.zeros((0, 0), np.int64)
     if diagonal:
-        more_rows, more_spans, more_taken, more_accounts = _by_layer(state.account, state.account, after.levels, tiny)
+        more_rows, more_spans, more_taken, more_accounts = _by_layer(
+            state.account, state.account, after.levels, tiny
+        )
         shape = (len(taken), before.axis.columns)
         rows, spans = np.vstack((rows, more_rows + len(taken))), np.vstack((spans, more_spans))
         taken = np.vstack((filled(taken, shape), more_taken))

@@ -47,8 +47,13 @@ def withdrawal(table: Floats, entry: int, source: Floats, origin: int, size: int
     """The value of the withdrawal at `entry` of the flat table, from the target layer and factor at `origin`."""
     e, step = uint64(entry * ENTRY), uint64(size)
     at = uint64(origin + int(table[e]) * size)
-    value = table[e + uint64(CASH)] + table[e + uint64(1)] * source[at] + table[e + uint64(2)] * source[at + step]
-    value += table[e + uint64(3)] * source[at + step + step] + table[e + uint64(4)] * source[at + step + step + step]
+    value = (
+        table[e + uint64(CASH)] + table[e + uint64(1)] * source[at] + table[e + uint64(2)] * source[at + step]
+    )
+    value += (
+        table[e + uint64(3)] * source[at + step + step]
+        + table[e + uint64(4)] * source[at + step + step + step]
+    )
     gone = table[e + uint64(GONE)]
     return float(value + gone * (source[uint64(origin)] - source[uint64(origin) + step]))
 
@@ -103,10 +108,20 @@ def best_choice(
 
 @kernel
 def _try_target(
-    best: Floats, winner: Winners, name: int, table: Floats, entry: int, source: Floats, origin: int, size: int
+    best: Floats,
+    winner: Winners,
+    name: int,
+    table: Floats,
+    entry: int,
+    source: Floats,
+    origin: int,
+    size: int,
 ) -> None:
     """Raise one layer's `best` to the value of one row of withdrawals, where that is higher."""
-    if table[entry * ENTRY + CASH] == BARRED and table[(entry + len(best) // size - 1) * ENTRY + CASH] == BARRED:
+    if (
+        table[entry * ENTRY + CASH] == BARRED
+        and table[(entry + len(best) // size - 1) * ENTRY + CASH] == BARRED
+    ):
         return
     if size == 1:
         for i in range(len(best)):
@@ -117,13 +132,27 @@ def _try_target(
     step, zero = uint64(size), uint64(origin)
     for i in range(len(best) // size):
         e = (entry + i) * ENTRY
-        w0, w1, w2, w3, gone, cash = table[e + 1], table[e + 2], table[e + 3], table[e + 4], table[e + GONE], table[e + CASH]
+        w0, w1, w2, w3, gone, cash = (
+            table[e + 1],
+            table[e + 2],
+            table[e + 3],
+            table[e + 4],
+            table[e + GONE],
+            table[e + CASH],
+        )
         at, row = uint64(origin + int(table[e]) * size), uint64(i * size)
         for f in range(step):
-            value = cash + w0 * source[at + f] + w1 * source[at + step + f] + w2 * source[at + step + step + f]
-            value += w3 * source[at + step + step + step + f] + gone * (source[zero + f] - source[zero + step + f])
+            value = (
+                cash + w0 * source[at + f] + w1 * source[at + step + f] + w2 * source[at + step + step + f]
+            )
+            value += w3 * source[at + step + step + step + f] + gone * (
+                source[zero + f] - source[zero + step + f]
+            )
             wins = value > best[row + f]
-            best[row + f], winner[row + f] = value if wins else best[row + f], name if wins else winner[row + f]
+            best[row + f], winner[row + f] = (
+                value if wins else best[row + f],
+                name if wins else winner[row + f],
+            )
 
 
 @kernel

@@ -106,7 +106,9 @@ class Induction:
             key = (date.terms, before, after)
             if key not in prepared:
                 rule = survivor_rule(contract, date, chain.guaranteed_on)
-                dead = self._planner.plan(death_rule(contract, date), before, before) if self._mortal else None
+                dead = (
+                    self._planner.plan(death_rule(contract, date), before, before) if self._mortal else None
+                )
                 prepared[key] = rule, self._planner.plan(rule, before, after), dead
             periods.append(Period(index, date, before, after, *prepared[key], self._deaths[index]))
         return Run(periods, chain.guaranteed_on, [self._prepare(branch) for branch in chain.branches])

@@ -95,14 +95,19 @@ def blend_choices(
                     continue
                 for k in range(4):
                     along, aside = (k - 1, 0) if other == axis else (k >> 1, 2 * (k & 1) - 1)
-                    ii, ff = i + along * di + aside * by_column[other], f + along * df + aside * by_factor[other]
+                    ii, ff = (
+                        i + along * di + aside * by_column[other],
+                        f + along * df + aside * by_factor[other],
+                    )
                     gap = 0.0
                     for sign, c in ((-1.0, a), (1.0, b)):
                         if c < listed:
                             gap += sign * listed_values[uint64((c * layers + j) * plane + ii * size + ff)]
                         else:
                             entry = rows[j, c - listed] * columns + ii
-                            gap += sign * withdrawal(entries, entry, values, (c - listed) * target_plane + ff, size)
+                            gap += sign * withdrawal(
+                                entries, entry, values, (c - listed) * target_plane + ff, size
+                            )
                     gaps[k if other == axis else 4 + k] = gap
                 if other == axis:
                     slope = gaps[2] - gaps[1]
@@ -116,7 +121,9 @@ def blend_choices(
             if not (0 < gradient < 1e200 and abs(gaps[0]) + abs(gaps[3]) < 1e100):
                 continue
             for k in range(4):
-                weight = slope**2 / gradient * far_side_weight(abs(k - 1 - crossing)) * (1.0 if k < 2 else -1.0)
+                weight = (
+                    slope**2 / gradient * far_side_weight(abs(k - 1 - crossing)) * (1.0 if k < 2 else -1.0)
+                )
                 flat[uint64(n + (k - 1) * stride)] += weight * gaps[k]
                 if record:
                     blends[count, 0], blends[count, 1], blends[count, 2] = n + (k - 1) * stride, a, b

@@ -49,13 +49,21 @@ class Ladder:
     """The grids of one pricing, built as they are needed.
 
     Only the default method climbs. The others are there to check it, and report their gap as it is.
+
+    Args:
+        level: the first level to try, in place of the one that the method's accuracy sets.
     """
 
     def __init__(
-        self, pricing: Pricing, method: GridMethod, cover: Cover | None = None, keeps_all: bool = False
+        self,
+        pricing: Pricing,
+        method: GridMethod,
+        cover: Cover | None = None,
+        keeps_all: bool = False,
+        level: int | None = None,
     ) -> None:
         self.pricing, self._method, self._cover, self._keeps_all = pricing, method, cover, keeps_all
-        self._first = FIRST_LEVEL[pricing.method.accuracy]
+        self._first = FIRST_LEVEL[pricing.method.accuracy] if level is None else level
         self._solvers: dict[tuple[int, float], Solver] = {}
 
     def solver(self, fee: float, level: int | None = None) -> Solver:

@@ -127,7 +127,9 @@ class Layout:
     def _in_deferral(self, today: Layers) -> Layers:
         contract = self.contract
         several = self.cover is not None and self.cover.high_base > self.cover.low_base
-        if not several and not any(date.steps_up and date.deferred and not date.resets for date in self.dates):
+        if not several and not any(
+            date.steps_up and date.deferred and not date.resets for date in self.dates
+        ):
             return today
         if self._scales and contract.deferral_reset == "base" and contract.floor <= contract.base_today:
             return today
@@ -173,7 +175,9 @@ class Layout:
     def _covers_bases(self, first: int, base: float) -> bool:
         """Whether values are wanted at bases that a payout from `base` would not otherwise hold."""
         cover = self.cover
-        return cover is not None and (cover.any_base or (first == 0 and not cover.low_base == cover.high_base == base))
+        return cover is not None and (
+            cover.any_base or (first == 0 and not cover.low_base == cover.high_base == base)
+        )
 
     def _lattice(
         self, base: float, amount: float, count: int, steps_up: bool, after_deferral: bool
@@ -202,7 +206,9 @@ class Layout:
         # A choice that is compared with a margin, or made beside a fee threshold, makes the value jump.
         if self.contract.inertia:
             return spacing / 4
-        return spacing / 1.6 if self.contract.fee_threshold and self.contract.has_choices else spacing
+        # A step-up to near the floor of a deferral meets a kink in the base, which is not blended.
+        meets_floor = self.contract.in_deferral and any(layers.kinks > (0,) for layers in self.chain.layers)
+        return spacing / 1.7 if meets_floor or (self.contract.fee_threshold and self.contract.has_choices) else spacing
 
     def _axis(self, spacing: float) -> Axis:
         """From where the value is linear in a small account to where it is linear in a large one.

@@ -23,11 +23,14 @@ class Onward:
     Attributes:
         factors: the numbers of rate nodes and of variance nodes.
         size: the length of the values' last axis: their product, or a multiple for several solves side by side.
+        counting: the state prices count policies. Otherwise, where one layer stands for all bases, a policy
+            that has grown to twice the layer's base counts as two.
     """
 
     values: dict[bool, Floats]
     factors: tuple[int, int]
     size: int
+    counting: bool = False
     prices: dict[bool, Floats] = field(default_factory=dict)
     flows: dict[str, float] = field(default_factory=dict)
 
@@ -106,6 +109,8 @@ class Sum:
         for source, stencil, scale in self.terms:
             scaled = prices * scale[:, :, None]
             if stencil is not NODE_FOR_NODE:
+                if onward.counting:
+                    scaled /= np.add.reduceat(stencil.weights.sum(axis=1), stencil.bounds[:-1]).reshape(*self.shape, 1)
                 moved = np.zeros((*source.shape, onward.size))
                 scatter(moved.reshape(-1, onward.size), scaled.reshape(-1, onward.size), *stencil)
                 scaled = moved
@@ -160,7 +165,11 @@ class Choice:
         for index, option in enumerate(self.options):
             option.value(onward, options[index])
         others, inertia = self.others, self.inertia
-        source, amounts = (others.target.value(onward), others.amounts) if others else (options[0], choice.NO_AMOUNTS)
+        source, amounts = (
+            (others.target.value(onward), others.amounts) if others else (options[0], choice.NO_AMOUNTS)
+        )
         best, winner = choice.best_choice(options, inertia, source, *amounts)
-        blends = blend_choices(best, winner, *onward.factors, options, inertia, source, amounts.rows, amounts.table, record)
+        blends = blend_choices(
+            best, winner, *onward.factors, options, inertia, source, amounts.rows, amounts.table, record
+        )
         return best, winner, blends

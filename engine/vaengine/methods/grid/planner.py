@@ -91,7 +91,9 @@ class Planner:
                 self._collect(leave, place, after, share * leaving, parts)
                 self._collect(then, place, after, share * (1 - leaving), parts)
             case Choose():
-                parts.terms.append(Term(self._choice(rule, place, after), NODE_FOR_NODE, filled(share, place.shape)))
+                parts.terms.append(
+                    Term(self._choice(rule, place, after), NODE_FOR_NODE, filled(share, place.shape))
+                )
 
     def _state(self, place: _Place) -> tuple[State, Payment | None]:
         """The state at `place`, and what its last move paid."""

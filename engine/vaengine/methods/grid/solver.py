@@ -161,6 +161,8 @@ def _check_size(layout: Layout, steppers: Steppers, keeps_all: bool) -> None:
     memory += 8 * copies * cases * layout.opening_axis.columns * steppers.opening.size
     memory += stepper.memory + steppers.opening.memory
     work = numbers * (stepper.cost + contract.has_choices)
+    claims_at_once = contract.death_payment == "immediate" and contract.death_benefit == "greater"
+    work += (5 if claims_at_once else 1) * sum(each.preparation for each in set(steppers))
     if memory > MEMORY_LIMIT or work > WORK_LIMIT:
         need = (
             f"about {memory / 1e9:,.1f} GB, above the limit of {MEMORY_LIMIT / 1e9:.0f} GB"

@@ -183,7 +183,9 @@ def gather(
                 a0 = uint64(starts[t] * size)
                 a1, a2, a3 = a0 + step, a0 + step + step, a0 + step + step + step
                 for f in range(step):
-                    flat[row + f] += w0 * values[a0 + f] + w1 * values[a1 + f] + w2 * values[a2 + f] + w3 * values[a3 + f]
+                    flat[row + f] += (
+                        w0 * values[a0 + f] + w1 * values[a1 + f] + w2 * values[a2 + f] + w3 * values[a3 + f]
+                    )
 
 
 @kernel

@@ -99,6 +99,11 @@ class Stepper(ABC):
         """Bytes that the stepper keeps, beyond a few copies of a value."""
         return 0.0
 
+    @property
+    def preparation(self) -> float:
+        """The work of preparing for one length of period, in the units of `cost`."""
+        return 0.0
+
     def weights_at(self, rates: Floats, variances: Floats) -> Floats:
         """The matrix that interpolates from the factor nodes to every pair of the given ones."""
         by_rate, by_variance = lagrange_matrix(self.rates, rates), lagrange_matrix(self.variances, variances)
