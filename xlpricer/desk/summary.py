@@ -43,9 +43,9 @@ def summary(path: Path) -> str:
         "",
         f"GMWB fair fee by {cell('SensitivityDown')} (down) and {cell('SensitivityAcross')} (across)",
     ]
-    lines.append(" " * 6 + "".join(f"{_shown(value, '.0%'):>9}" for value in across[1:]))
+    lines.append(" " * 6 + "".join(f"{_shown(value, '.1%'):>9}" for value in across[1:]))
     lines += [
-        f"{_shown(first, '.0%'):>6}" + "".join(f"{_shown(fee, '.3%'):>9}" for fee in fees)
+        f"{_shown(first, '.1%'):>6}" + "".join(f"{_shown(fee, '.3%'):>9}" for fee in fees)
         for first, *fees in rows
     ]
     return "\n".join([*lines, ""])
