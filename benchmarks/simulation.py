@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 import QuantLib as ql
 
 from vaengine import BlackScholes, FlatCurve, Gmwb, Heston, HullWhite, Market, Method, Pricing, threads
@@ -23,7 +24,7 @@ YEARS, RATE, TARGET = 10, 0.05, 5
 FUND = Heston(variance=0.04, long_variance=0.04, reversion=1.0, vol_of_variance=0.2, correlation=-0.5)
 HESTON = Market(FlatCurve(RATE), FUND)
 HULL_WHITE = Market(FlatCurve(RATE), BlackScholes(0.2), HullWhite(1.0, 0.2, -0.5))
-STEPS = round(YEARS * budget.substeps_a_year(HESTON, budget.EFFORTS["standard"], YEARS))
+STEPS = round(YEARS * budget.substeps_a_year(HESTON, budget.EFFORTS["standard"], np.arange(1.0, YEARS + 1)))
 METHODS = {"monte-carlo": monte_carlo.value, "hybrid-monte-carlo": hybrid_monte_carlo.value}
 
 
@@ -70,9 +71,8 @@ def path_steps() -> None:
     threads.limit(1)
     jobs: dict[str, tuple[Callable[[int], Estimate], int]] = {"QuantLib": (quantlib_put, 2**15)}
     jobs |= {name: (partial(our_put, value), 2**19) for name, value in METHODS.items()}
-    print(
-        f"Heston put, {STEPS} steps; closed form {quantlib_put(None).value:.4f}; target {TARGET} times QuantLib\n"
-    )
+    exact = quantlib_put(None).value
+    print(f"Heston put, {STEPS} steps; closed form {exact:.4f}; target {TARGET} times QuantLib\n")
     print("| engine | paths | put | standard error | million path-steps a second | times QuantLib |")
     print("|---|---|---|---|---|---|")
     speeds = {}

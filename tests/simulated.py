@@ -23,7 +23,7 @@ HUMPED = SvenssonCurve(1.2109, -0.1090, 4.3116, 3.9468, 10.0911, 0.7052)
 BLACK_SCHOLES = Market(FLAT, BlackScholes(0.2))
 HULL_WHITE = Market(HUMPED, BlackScholes(0.2), HullWhite(0.1, 0.02, 0.5))
 HESTON = Market(FLAT, Heston(0.05, 0.04, 1.5, 0.3, -0.7))
-CIR = Market(HUMPED, BlackScholes(0.2), Cir(0.2, 0.15, 0.04, -0.6))
+CIR = Market(HUMPED, BlackScholes(0.2), Cir(0.3, 0.15, 0.04, -0.6))
 JUMPS = Market(FLAT, BlackScholes(0.15), jumps=Jumps(0.5, -0.15, 0.1), dividend_yield=0.01)
 HESTON_HULL_WHITE = Market(HUMPED, HESTON.fund, HullWhite(0.05, 0.02))
 

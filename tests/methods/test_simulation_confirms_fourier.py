@@ -15,7 +15,7 @@ from simulated import (
     OLD,
     assert_agrees,
 )
-from vaengine import Cir, DynamicLapse, Glwb, Gmwb, Method, Pricing, measures
+from vaengine import Cir, DynamicLapse, Glwb, Gmwb, HullWhite, Method, Pricing, measures
 from vaengine.methods import hybrid_monte_carlo, monte_carlo
 
 GMWB = Gmwb(term=8, fee=0.02, penalty=(0.08, 0.06, 0.04, 0.02))
@@ -82,11 +82,14 @@ def test_contract_features(contract, name):
     [
         {"deferral": 2, "elapsed": 3.4, "account": 70, "benefit_base": 95, "reset_base": 118},
         {"frequency": "continuous", "lapse_rate": (0.1,), "elapsed": 3.3, "account": 55, "benefit_base": 60},
+        {"death_payment": "immediate", "elapsed": 0.4, "account": 80},
     ],
-    ids=["after deferral", "continuous"],
+    ids=["after deferral", "continuous", "greater at once"],
 )
 def test_gmwb_in_force_under_hull_white(terms):
-    p = Pricing(replace(GMWB, **terms), HULL_WHITE, OLD, Method(paths=2**16))
+    p = Pricing(
+        replace(GMWB, **terms), replace(HULL_WHITE, rates=HullWhite(0.5, 0.04, 0.5)), OLD, Method(paths=2**16)
+    )
     assert_agrees(monte_carlo.value(p), measures.value(p).value, 0.02)
 
 

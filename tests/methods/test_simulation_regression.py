@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 
 from simulated import BLACK_SCHOLES, FLAT, HESTON_HULL_WHITE, OLD, reference, reference_value
-from vaengine import Basket, Glwb, Gmwb, Market, Method, Pricing, measures
+from vaengine import (
+    AccuracyError,
+    Basket,
+    BlackScholes,
+    Glwb,
+    Gmwb,
+    Heston,
+    Market,
+    Method,
+    Pricing,
+    measures,
+)
 from vaengine.methods import hybrid_monte_carlo, monte_carlo
 from vaengine.methods.monte_carlo import least_squares
 
@@ -88,6 +99,21 @@ def test_fair_fee_and_delta():
     assert fee.high == pytest.approx(case.expected, abs=5e-4)
     case, p = reference("gmwb-heston-dynamic-5y-1-delta", paths=2**16)
     assert monte_carlo.delta(p).value == pytest.approx(case.expected, abs=0.005)
+
+
+def test_delta_without_noise_ignores_the_regressions_jumps():
+    still = Market(FLAT, BlackScholes(0.0))
+    p = Pricing(Gmwb(term=5, withdrawals="dynamic", penalty=(0.1,), fee=0.02), still, None, Method(paths=4))
+    # The guarantee never pays, so one more unit just pays five years' fees.
+    assert monte_carlo.delta(p).value == pytest.approx(np.exp(-0.1))
+
+
+def test_a_regression_that_fails_gives_no_number():
+    # Nearly every path's variance sticks at zero, and a few explode: too few to fit on.
+    wild = Market(FLAT, Heston(0.04, 0, 0, 2, 1))
+    contract = Gmwb(term=5, withdrawals="dynamic", penalty=(0.1,), fee=0.02)
+    with pytest.raises(AccuracyError, match="no usable strategy"):
+        monte_carlo.value(Pricing(contract, wild, None, Method(accuracy="draft")))
 
 
 def test_banded_least_squares_equals_numpy():

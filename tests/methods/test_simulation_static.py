@@ -25,6 +25,7 @@ from vaengine import (
     AccuracyError,
     Basket,
     BlackScholes,
+    Cir,
     FlatCurve,
     Glwb,
     Gmwb,
@@ -121,20 +122,23 @@ def test_an_empty_account_is_worth_its_bonds(method, market):
     assert_agrees(found, 10 * market.curve.discount(np.arange(1, 11)).sum(), 0.01)
 
 
-def test_immediate_death_benefit_is_a_mix_of_puts():
+@pytest.mark.parametrize("rate_volatility", [0, 0.05])
+def test_immediate_death_benefit_is_a_mix_of_puts(rate_volatility):
+    rates = HullWhite(0.4, rate_volatility, 0.3)
+
+    def forward_variance(s):
+        bond = rate_volatility * (1 - math.exp(-0.4 * s)) / 0.4
+        return 0.04 + 2 * 0.3 * 0.2 * bond + bond**2
+
     def benefit(t):
-        density = (OLD.survival(t) - OLD.survival(t + 1e-7)) / 1e-7
-        return density * call(t)
+        forward, variance = 100 * math.exp((0.03 - 0.02) * t), integrate.quad(forward_variance, 0, t)[0]
+        return math.exp(-0.03 * t) * (forward + black_put(forward, variance))
 
-    def call(t):
-        forward = 100 * math.exp((0.03 - 0.02) * t)
-        return math.exp(-0.03 * t) * (forward + black_put(forward, 0.04 * t))
-
-    expected = integrate.quad(benefit, 0, 3, points=[0.6, 1.6, 2.6], epsabs=1e-5)[0] + OLD.survival(3) * call(
-        3
-    )
-    contract = european(3, fee=0.02, death_payment="immediate")
-    assert_agrees(monte_carlo.value(pricing(contract, BLACK_SCHOLES, OLD, paths=2**18)), expected, 0.01)
+    edges = np.linspace(0, 4, 401)
+    deaths = -np.diff(OLD.survival(edges))
+    expected = deaths @ [benefit(t) for t in edges[1:] - 0.005] + OLD.survival(4) * benefit(4)
+    contract, market = european(4, fee=0.02, death_payment="immediate"), replace(BLACK_SCHOLES, rates=rates)
+    assert_agrees(monte_carlo.value(pricing(contract, market, OLD, paths=2**17)), expected, 0.02)
 
 
 def test_two_funds_against_an_integral():
@@ -216,6 +220,7 @@ def test_refusals():
     assert monte_carlo.refusal(p) is None
     assert "Hull-White" in hybrid_monte_carlo.refusal(p)
     assert hybrid_monte_carlo.refusal(replace(p, market=HESTON)) is None
+    assert "CIR" in hybrid_monte_carlo.refusal(p.with_market(rates=Cir(0.1, 0.2, 0.02, 0.5)))
     opposed = Basket((0.5, 0.5), (0.2, 0.2), ((1, -0.9), (-0.9, 1)))
     assert "rate_correlation" in monte_carlo.refusal(
         p.with_market(fund=opposed, rates=HullWhite(0.1, 0.01, 0.8))

@@ -6,6 +6,7 @@ All else, from the contract's rules to the regressions, is that of `monte_carlo`
 from vaengine.methods.hybrid_monte_carlo.tree_paths import on_tree
 from vaengine.methods.monte_carlo import check, estimates
 from vaengine.methods.monte_carlo.simulation import Simulation
+from vaengine.models.cir import Cir
 from vaengine.models.heston import Heston
 from vaengine.pricing import Pricing
 from vaengine.results import Estimate
@@ -17,6 +18,14 @@ def refusal(p: Pricing) -> str | None:
     """Why the method does not cover `p`, or None if it does."""
     if p.market.rates is None and not isinstance(p.market.fund, Heston):
         return "it needs a Hull-White, CIR or Heston model"
+    rates = p.market.rates
+    # At zero the rate stands still, so its tree says nothing of the noise that it shares with the fund.
+    if (
+        isinstance(rates, Cir)
+        and rates.correlation
+        and rates.volatility**2 > 2 * rates.mean_reversion * rates.level
+    ):
+        return "its tree cannot correlate the fund with a CIR rate that can reach zero"
     return estimates.basket_refusal(p)
 
 

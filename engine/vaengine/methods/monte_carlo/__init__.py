@@ -4,7 +4,7 @@ scenarios    paths of the market, from the schemes in factors and square_root
 plan, rules  the contract's dates, and what happens on each along a path
 controls     control variates and the standard error
 training     the holder's strategy, by one of the regressions, on the bases that layout picks
-choices      the best action under a fitted strategy
+choices      the best action under a fitted strategy; holders has the ways to act along a path
 budget       path counts by accuracy, and limits
 simulation   puts these together; estimates turns its results into the value, the fair fee and delta
 """
@@ -12,8 +12,9 @@ simulation   puts these together; estimates turns its results into the value, th
 from vaengine.errors import NotCoveredError
 from vaengine.methods.monte_carlo import estimates
 from vaengine.methods.monte_carlo.estimates import Bracket
+from vaengine.methods.monte_carlo.holders import Policy, following
 from vaengine.methods.monte_carlo.scenarios import direct
-from vaengine.methods.monte_carlo.simulation import Policy, Simulation
+from vaengine.methods.monte_carlo.simulation import Simulation
 from vaengine.pricing import Pricing
 from vaengine.results import Estimate
 
@@ -47,4 +48,4 @@ def value_of_policy(p: Pricing, policy: Policy) -> Estimate:
     """The value if the holder follows `policy`. For a grid's own strategy, that checks the grid's value."""
     if p.contract.frequency == "continuous":
         raise NotCoveredError("a given strategy decides on dates, so frequency must be 1, 2, 4 or 12")
-    return Simulation(p, direct).following(policy)
+    return Simulation(p, direct).run(p.contract.fee, [following(policy)])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vaengine.arrays import Floats
 from vaengine.errors import AccuracyError, TooLargeError
 from vaengine.methods.monte_carlo.factors import integral_variance
 from vaengine.methods.monte_carlo.layout import Layout
@@ -55,18 +56,21 @@ EFFORTS: dict[Accuracy, Effort] = {
 }
 
 
-def substeps_a_year(market: Market, effort: Effort, years: float) -> float:
+def substeps_a_year(market: Market, effort: Effort, times: Floats) -> float:
     """More steps where a factor reverts fast, or where one step's noise is large beside its level.
 
-    A short contract also gets more, since the schemes' draws take few values and need a number to blend.
+    The schemes' draws take few values. So there are also more steps where these have too little time to
+    blend, or where the fund has too little noise of its own to blur them between two of `times`.
     """
-    haste = 1.0
+    haste, correlation = 1.0, 0.0 if market.rates is None else market.rates.correlation
     if isinstance(fund := market.fund, Heston):
+        correlation = fund.correlation
         level = max(fund.long_variance, fund.variance / 2, 1e-4)
         haste = max(haste, fund.reversion / 3, fund.vol_of_variance**2 / level / 2.7)
     if isinstance(rates := market.rates, Cir):
         haste = max(haste, rates.mean_reversion / 2, math.sqrt(rates.volatility**2 / rates.level) * 2)
-    return effort.substeps * max(min(haste, 12.0), 8 / years)
+    blurring = min(correlation**2 / max(1 - correlation**2, 1e-9) / 4, 4.0) * len(times) / times[-1]
+    return effort.substeps * float(max(min(max(haste, blurring), 12.0), 8 / times[-1]))
 
 
 def path_work(plan: Plan, market: Market, per_year: float) -> float:

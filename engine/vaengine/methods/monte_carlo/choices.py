@@ -19,15 +19,28 @@ _EXCESS_TRIALS = 12
 
 
 class Axis(NamedTuple):
-    """Evenly spaced nodes for the rate factor, or for the root of the variance."""
+    """Evenly spaced nodes for the rate factor or the variance.
+
+    A factor that cannot be negative may have a long tail, so it is read as √x / (√x + knee). A Gaussian one
+    has a knee of 0, and is read as it is.
+    """
 
     is_rate: bool
+    knee: float
     low: float
     high: float
     nodes: int
 
+    @classmethod
+    def spanning(cls, is_rate: bool, move: Move, nodes: int) -> "Axis":
+        values = move.rate if is_rate else move.variance
+        axis = cls(is_rate, math.sqrt(values.mean()) if values.min() >= 0 else 0.0, 0.0, 0.0, nodes)
+        seen = axis.read(move)
+        return axis._replace(low=float(seen.min()), high=float(seen.max()))
+
     def read(self, move: Move) -> Floats:
-        return move.rate if self.is_rate else np.sqrt(move.variance)
+        values = move.rate if self.is_rate else move.variance
+        return 1 - self.knee / (np.sqrt(values) + self.knee) if self.knee else values
 
     def position(self, move: Move) -> Floats:
         """Where each path lies: 0 at the first node, 1 at the second, and so on."""

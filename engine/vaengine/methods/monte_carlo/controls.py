@@ -69,13 +69,13 @@ def exposures(plan: Plan, market: Market) -> list[Exposure]:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def hedge(gains: Floats, state: Floats, exposure: Exposure, move: Move) -> None:
-    """Add one period's gains to `gains` (hedge, row, path), from the state at the period's start."""
+def hedge(gains: Floats, state: Floats, exposure: Exposure, rate: Floats, move: Move) -> None:
+    """Add one period's gains to `gains` (hedge, row, path), from the state and rate factor at its start."""
     for row in range(state.shape[1]):
         for i in range(state.shape[2]):
             account, weight = state[ACCOUNT, row, i], state[WEIGHT, row, i]
-            # A rational stand-in for exp(−duration × rate), at the rate before this period's news.
-            tilt = exposure.duration * (move.rate[i] - move.rate_news[i]) / 4
+            # A rational stand-in for exp(−duration × rate).
+            tilt = exposure.duration * rate[i] / 4
             bend = 1 + abs(tilt) + tilt * tilt / 2
             owed = exposure.annuity * state[BASE, row, i] * (bend**4 if tilt < 0 else 1 / bend**4)
             cover = owed / (owed + account + 1e-300)

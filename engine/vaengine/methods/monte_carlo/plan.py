@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +20,6 @@ from vaengine.pricing import Pricing
 
 _SLICES = 96
 """Deaths within a period are summed over this many slices of it."""
-_DEATH_TIMES = np.array([0.21234054, 0.59053314, 0.91141204]) ** 2
-"""Where in a period an immediate `greater` death benefit is valued. An option's value grows like the root of
-time, so these are Gauss's three points in that root."""
 
 
 class Stop(NamedTuple):
@@ -137,8 +134,6 @@ def _events(p: Pricing, dates: tuple[Date, ...]) -> Iterator[tuple[Event, tuple[
     drain = dividends + (0 * fees if at_end else fees)
     edges = np.linspace(0, 1, _SLICES + 1)
     middles = (edges[:-1] + edges[1:]) / 2
-    # Deaths in each slice are shared among the stops by interpolation in the root of time.
-    shares = np.vander(np.sqrt(middles), 3) @ np.linalg.inv(np.vander(np.sqrt(_DEATH_TIMES), 3))
 
     for date in dates:
         h, stops = date.length, []
@@ -150,8 +145,9 @@ def _events(p: Pricing, dates: tuple[Date, ...]) -> Iterator[tuple[Event, tuple[
             early += (left * dying).sum(axis=1)
             paying -= (left * (np.cumsum(dying) - dying / 2)).sum(axis=1) * h / _SLICES
             if contract.death_benefit == "greater":
+                times, shares = _death_rule(3 if date.death * math.sqrt(h) < 0.02 else 6)
                 weights = (dying[:, None] * shares).sum(axis=0)
-                for t, weight in zip((h * _DEATH_TIMES).tolist(), weights.tolist(), strict=True):
+                for t, weight in zip((h * times).tolist(), weights.tolist(), strict=True):
                     stops.append(Stop(date.start + t, weight, _pair(np.exp(-drain * t))))
         kept = np.exp(-drain * h)
         if at_end:
@@ -174,6 +170,17 @@ def _events(p: Pricing, dates: tuple[Date, ...]) -> Iterator[tuple[Event, tuple[
             last=date.last,
         )
         yield event, tuple(stops)
+
+
+@cache
+def _death_rule(points: int) -> tuple[Floats, Floats]:
+    """Where in a period an immediate `greater` death benefit is valued, and each slice's shares in these.
+
+    An option's value grows like the root of time, so this interpolates between Gauss's points in that root.
+    """
+    roots = (np.polynomial.legendre.leggauss(points)[0] + 1) / 2
+    middles = np.sqrt((np.arange(_SLICES) + 0.5) / _SLICES)
+    return roots**2, np.vander(middles, points) @ np.linalg.inv(np.vander(roots, points))
 
 
 def _pair(values: Floats) -> tuple[float, float]:

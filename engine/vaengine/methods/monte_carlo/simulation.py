@@ -1,51 +1,30 @@
 """One simulation: fit the holder's strategy if there is one, then walk the contract along fresh paths."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
-from threading import Lock
-from typing import Protocol
 
 import numpy as np
 
-from vaengine.arrays import Bools, Floats
+from vaengine.arrays import Floats
 from vaengine.contracts.schedule import schedule
+from vaengine.errors import AccuracyError
 from vaengine.methods.monte_carlo import budget, rules
 from vaengine.methods.monte_carlo.budget import BLOCK, EFFORTS, FITTING_BLOCK, Effort
-from vaengine.methods.monte_carlo.choices import Continuation
-from vaengine.methods.monte_carlo.controls import HEDGES, Tally, exposures, hedge
+from vaengine.methods.monte_carlo.controls import HEDGES, Exposure, Tally, exposures, hedge
+from vaengine.methods.monte_carlo.holders import Holder, Strategy
 from vaengine.methods.monte_carlo.layout import Layout, layouts
 from vaengine.methods.monte_carlo.noise import Noise, Purpose, each_block
 from vaengine.methods.monte_carlo.plan import Period, Plan
 from vaengine.methods.monte_carlo.regressions import BASES
-from vaengine.methods.monte_carlo.scenarios import Move, Scenarios, Scheme
+from vaengine.methods.monte_carlo.scenarios import Scenarios, Scheme
 from vaengine.methods.monte_carlo.training import Training
 from vaengine.pricing import Pricing, Regression
 from vaengine.results import Estimate
 
 DEFAULT_REGRESSION: Regression = "lines"
-
-
-class Policy(Protocol):
-    """A strategy from elsewhere, such as a grid's."""
-
-    def decide(
-        self,
-        date_index: int,
-        account: Floats,
-        base: Floats,
-        guaranteed: Floats,
-        rate: Floats,
-        variance: Floats,
-    ) -> tuple[Floats, Bools]:
-        """The withdrawal, and whether to surrender, after deaths and lapses and before any step-up."""
-
-
-Strategy = dict[int, Continuation]
-"""A fitted strategy: the value of going on after each date with a choice."""
-Decide = Callable[[Plan, int, Floats, Move], Floats]
-"""From the plan, a date's index, the state and the market to the withdrawals (row, path)."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +51,7 @@ class Simulation:
         self._schedules = [schedule(p.contract, p.life, (self.effort.continuous, cut)) for cut in cuts]
         self._shares = list(cuts.values())
         plans = self.plans(p.contract.fee)
-        per_year = budget.substeps_a_year(p.market, self.effort, plans[0].dates[-1].time)
+        per_year = budget.substeps_a_year(p.market, self.effort, plans[-1].times)
         self.paths = budget.paths(
             p, self.effort, sum(budget.path_work(plan, p.market, per_year) for plan in plans)
         )
@@ -91,35 +70,32 @@ class Simulation:
         """The strategy on each schedule; empty where the holder decides nothing."""
         return [self._fit(which, plan, effort or self.effort) for which, plan in enumerate(self.plans(fee))]
 
-    def low(
-        self, fee: float, strategies: list[Strategy], outcome: Outcome | None = None, paths: int | None = None
+    def run(
+        self, fee: float, holders: list[Holder], outcome: Outcome | None = None, paths: int = 0
     ) -> Estimate:
-        """The value of following `strategies` on paths that they have not seen: at most the true value."""
-        return self._run(fee, [_following(strategy) for strategy in strategies], outcome, paths)
+        """The value, or another outcome, on fresh paths, with a holder for each schedule."""
+        outcome, count = outcome or Outcome((self.p.contract.account_today,)), paths or self.paths
+        plans = self.plans(fee)
+        hedges = [exposures(plan, self.p.market) for plan in plans]
+        centre = float(np.dot(outcome.accounts, outcome.weights))
 
-    def high(self, fee: float, strategies: list[Strategy]) -> float:
-        """The regression's own value on the first date with a choice, brought to today.
-
-        Each date took the greatest of noisy values, so this tends to lie above the true value.
-        """
-        plans, total = self.plans(fee), 0.0
-        for plan, strategy, share in zip(plans, strategies, self._shares, strict=True):
-            total += share * self._high(plan, strategy)
-        return total
-
-    def following(self, policy: Policy) -> Estimate:
-        """The value of following a strategy from elsewhere. It is called from one thread at a time."""
-        lock = Lock()
-
-        def decide(plan: Plan, index: int, state: Floats, move: Move) -> Floats:
-            account, base, scale = state[[rules.ACCOUNT, rules.BASE, rules.SCALE], 0]
-            with lock:
-                withdrawal, surrender = policy.decide(
-                    index, account, base, plan.events[index].share * scale, move.rate, move.variance
+        def tally(block: int) -> Tally:
+            size = min(BLOCK, count - block * BLOCK)
+            paid, gains = np.zeros(size), np.zeros((HEDGES, size))
+            for plan, exposure, holder, share in zip(plans, hedges, holders, self._shares, strict=True):
+                state = plan.start(outcome.accounts, size)
+                gained = _walk(
+                    plan, exposure, holder, state, self._periods(plan, Purpose.VALUING, block, size)
                 )
-            return np.where(surrender, rules.SURRENDER, np.maximum(withdrawal, 0.0)).astype(float)[None]
+                for row, weight in enumerate(outcome.weights):
+                    paid += share * weight * state[rules.PAID, row]
+                    gains += share * weight * gained[:, row]
+            return Tally.of(paid, gains, centre)
 
-        return self._run(self.p.contract.fee, [decide], None, None)
+        found = reduce(add, each_block(tally, -(-count // BLOCK))).estimate()
+        if not math.isfinite(found.value + (found.error or 0.0)):
+            raise AccuracyError("the simulated amounts overflow with these volatilities and this term")
+        return found
 
     def _periods(self, plan: Plan, purpose: Purpose, block: int, paths: int) -> Iterator[Period]:
         return plan.periods(
@@ -149,58 +125,19 @@ class Simulation:
         hedges = exposures(plan, self.p.market)
         return Training(plan, hedges, layout, blocks, basis, effort.pieces, self.p.method.seed).fit()
 
-    def _run(
-        self, fee: float, deciders: list[Decide], outcome: Outcome | None, paths: int | None
-    ) -> Estimate:
-        outcome, count = outcome or Outcome((self.p.contract.account_today,)), paths or self.paths
-        plans = self.plans(fee)
-        hedges = [exposures(plan, self.p.market) for plan in plans]
-        centre = float(np.dot(outcome.accounts, outcome.weights))
 
-        def tally(block: int) -> Tally:
-            size = min(BLOCK, count - block * BLOCK)
-            paid, gains = np.zeros(size), np.zeros((HEDGES, size))
-            for plan, exposure, decide, share in zip(plans, hedges, deciders, self._shares, strict=True):
-                state = plan.start(outcome.accounts, size)
-                gained = np.zeros((HEDGES, *state.shape[1:]))
-                for index, period in enumerate(self._periods(plan, Purpose.VALUING, block, size)):
-                    hedge(gained, state, exposure[index], period[-1])
-                    plan.arrive(index, state, period)
-                    event = plan.events[index]
-                    if not (event.deferred or event.last):
-                        chosen = (
-                            decide(plan, index, state, period[-1]) if plan.decisions else rules.GUARANTEED
-                        )
-                        rules.act(state, plan.terms, event, chosen)
-                for row, weight in enumerate(outcome.weights):
-                    paid += share * weight * state[rules.PAID, row]
-                    gains += share * weight * gained[:, row]
-            return Tally.of(paid, gains, centre)
-
-        return reduce(add, each_block(tally, -(-count // BLOCK))).estimate()
-
-    def _high(self, plan: Plan, strategy: Strategy) -> float:
-        account, first, exposure = (
-            self.p.contract.account_today,
-            plan.decisions[0],
-            exposures(plan, self.p.market),
-        )
-
-        def tally(block: int) -> Tally:
-            size = min(BLOCK, self.paths - block * BLOCK)
-            state, gains = plan.start((account,), size), np.zeros((HEDGES, 1, size))
-            for index, period in zip(
-                range(first + 1), self._periods(plan, Purpose.VALUING, block, size), strict=False
-            ):
-                hedge(gains, state, exposure[index], period[-1])
-                plan.arrive(index, state, period)
-            values = strategy[first].best(state, plan.terms, plan.events[first], period[-1])[1]
-            return Tally.of((state[rules.PAID] + state[rules.WEIGHT] * values)[0], gains[:, 0], account)
-
-        return reduce(add, each_block(tally, -(-self.paths // BLOCK))).estimate().value
-
-
-def _following(strategy: Strategy) -> Decide:
-    return lambda plan, index, state, move: strategy[index].best(state, plan.terms, plan.events[index], move)[
-        0
-    ]
+def _walk(
+    plan: Plan, exposure: list[Exposure], holder: Holder, state: Floats, periods: Iterator[Period]
+) -> Floats:
+    """Take `state` to the end of the contract, and return the hedges' gains (hedge, row, path)."""
+    gains, rate = np.zeros((HEDGES, *state.shape[1:])), np.zeros(state.shape[2])
+    for index, (event, period) in enumerate(zip(plan.events, periods, strict=True)):
+        hedge(gains, state, exposure[index], rate, period[-1])
+        rate = period[-1].rate
+        plan.arrive(index, state, period)
+        if not (event.deferred or event.last):
+            chosen = holder(plan, index, state, period[-1]) if plan.decisions else rules.GUARANTEED
+            rules.act(state, plan.terms, event, chosen)
+        if not state[rules.WEIGHT].any():
+            break
+    return gains

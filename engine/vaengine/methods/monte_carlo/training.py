@@ -85,7 +85,7 @@ class Training:
         plan, gains = self.plan, np.zeros((HEDGES, *state.shape[1:]))
         for index in range(first, len(periods)):
             event, move = plan.events[index], periods[index][-1]
-            hedge(gains, state, self.exposures[index], move)
+            hedge(gains, state, self.exposures[index], periods[index - 1][-1].rate, move)
             plan.arrive(index, state, periods[index])
             if index in fitted:
                 rules.act(state, plan.terms, event, fitted[index].best(state, plan.terms, event, move)[0])
@@ -112,12 +112,8 @@ def _states(layout: Layout, u: Floats) -> Floats:
 
 def _axes(move: Move) -> tuple[Axis, ...]:
     """An axis over the range of each factor that varies."""
-    axes = []
-    for is_rate, values in ((True, move.rate), (False, np.sqrt(move.variance))):
-        low, high = float(values.min()), float(values.max())
-        if high - low > 1e-7:
-            axes.append(Axis(is_rate, low, high, FACTOR_NODES))
-    return tuple(axes)
+    axes = (Axis.spanning(is_rate, move, FACTOR_NODES) for is_rate in (True, False))
+    return tuple(axis for axis in axes if axis.high - axis.low > 1e-7)
 
 
 def _centred(axes: tuple[Axis, ...], move: Move) -> Floats:
