@@ -3,20 +3,28 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from numba import njit
+import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+unsigned: Any = numba.uint64
+"""An index of this type spares a kernel the test for negative ones. Do not mix it with a signed integer."""
+
+_njit: Any = numba.njit
 # The options that assume finite numbers stay off, so that an overflow shows and is refused.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+}
 
 
 def kernel(function: Function) -> Function:
-    compiled: Function = njit(cache=True, **_OPTIONS)(function)
+    compiled: Function = _njit(cache=True, **_OPTIONS)(function)
     return compiled
 
 
 def inlined(function: Function) -> Function:
     """For a few lines that a kernel runs at every node."""
-    compiled: Function = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    compiled: Function = _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
     return compiled

@@ -17,7 +17,7 @@ from vaengine.errors import InputError
 from vaengine.measures.greeks import KEY_RATES, bumps, is_beyond
 from vaengine.measures.prices import with_surrender
 from vaengine.methods import registry
-from vaengine.methods.grid.ladder import FIRST_LEVEL, VALUE_GAP, fineness_of
+from vaengine.methods.grid.ladder import FIRST_LEVEL, VALUE_GAP, allowed_gap, fineness_of
 from vaengine.pricing import Pricing
 
 __all__ = ["MEASURES", "BookValues", "Policies", "partition", "value_policies"]
@@ -118,7 +118,7 @@ def _settle(template: Pricing, group: Group, values: dict[str, Floats]) -> None:
     wanted = [bump for bump in bumps(fee, template.market) if _column(bump.name) in values]
     first = FIRST_LEVEL[accuracy]
     # Across the kinks that choices make in age, the finer level is not much better than the gap suggests.
-    allowed = 0.6 if group.contract.has_choices else 1.0
+    allowed = min(allowed_gap(template), VALUE_GAP[accuracy] * (0.6 if group.contract.has_choices else 1.0))
     coarser: Floats | None = None
     for level in range(first, first + 3):
         solves = SharedSolves(template, group, fineness_of(level), bool(wanted))
@@ -129,7 +129,7 @@ def _settle(template: Pricing, group: Group, values: dict[str, Floats]) -> None:
             coarser = SharedSolves(template, group, fineness_of(level - 1), False).solve(fee)[:, 0]
         settled = np.isfinite(results).all(axis=1)
         if coarser is not None:
-            settled &= np.abs(results[:, 0] - coarser) <= allowed * VALUE_GAP[accuracy] * group.base
+            settled &= np.abs(results[:, 0] - coarser) <= allowed * group.base
         found = dict(
             zip(_FROM_THE_GRID, (results * group.size[:, None] ** np.array([1, 0, -1])).T, strict=True)
         )

@@ -91,6 +91,18 @@ class Withdraw:
 
 
 @dataclass(frozen=True)
+class Exhaust:
+    """Withdraw exactly the account, which ends lapses. What lies above the base is forfeited, so it never pays then."""
+
+    withdraw: Withdraw
+    penalty: float
+
+    def __call__(self, state: State, step: Step) -> tuple[State, Payment]:
+        amount = np.minimum(state.account, state.base)
+        return self.withdraw.amount(amount, self.penalty, state._replace(account=amount), exact_step)
+
+
+@dataclass(frozen=True)
 class RaiseBase:
     """The base rises to the account, and to `floor`."""
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from vaengine.contracts.actions import AccountLessPenalty, AccountOrBase, Lapses, RaiseBase, TopUp
+from vaengine.contracts.actions import AccountLessPenalty, AccountOrBase, Exhaust, Lapses, RaiseBase, TopUp
 from vaengine.contracts.rules import AnyAmount, Choose, Continue, Do, End, Fork, Lapse, Rule
 from vaengine.contracts.schedule import Date
 from vaengine.contracts.terms import Contract
@@ -42,8 +42,11 @@ def survivor_rule(contract: Contract, date: Date, guaranteed_on: float) -> Rule:
     best = guaranteed
     if contract.withdrawals == "dynamic":
         nothing = Do(contract.bonus_move, onward) if contract.bonus else onward
-        other = AnyAmount(withdraw, date.penalty, onward) if withdraw.uses_base else None
-        best = Choose((guaranteed, nothing), other)
+        best = Choose((guaranteed, nothing))
+        if withdraw.uses_base:
+            # Lapses make the value jump where the account empties, so that amount has to be tried by name.
+            exhaust = [Do(Exhaust(withdraw, date.penalty), onward)] if contract.has_lapses else []
+            best = Choose((guaranteed, nothing, *exhaust), AnyAmount(withdraw, date.penalty, onward))
     if date.steps_up and contract.step_up == "before":
         guaranteed, best = Do(RaiseBase(), guaranteed), Do(RaiseBase(), best)
 

@@ -211,7 +211,8 @@ class FourierStepper(Stepper):
         exponent = exponent[: np.count_nonzero(exponent.real > math.log(NEGLIGIBLE))]
         if jumps:
             exponent += length * jumps.exponent(u[: len(exponent)].astype(complex))
-        bond = forward = np.ones((1, 1))
+        bond: Floats = np.ones((1, 1))
+        forward = bond
         if rate and variance:
             bond, forward = np.kron(rate.bond, variance.bond), np.kron(rate.forward, variance.forward)
         elif only := rate or variance:

@@ -7,11 +7,10 @@ kernels index flat arrays with unsigned integers, which spares them a test for n
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
 from numpy.typing import NDArray
 
 from vaengine.arrays import Floats, Ints
-from vaengine.kernels import inlined, kernel
+from vaengine.kernels import inlined, kernel, unsigned
 
 BARRED = -1e200
 """What a withdrawal that is not allowed pays."""
@@ -45,17 +44,19 @@ NO_AMOUNTS = Amounts(_NOTHING, np.zeros((0, 0, ENTRY)), _NOTHING, _NOTHING)
 @inlined
 def withdrawal(table: Floats, entry: int, source: Floats, origin: int, size: int) -> float:
     """The value of the withdrawal at `entry` of the flat table, from the target layer and factor at `origin`."""
-    e, step = uint64(entry * ENTRY), uint64(size)
-    at = uint64(origin + int(table[e]) * size)
+    e, step = unsigned(entry * ENTRY), unsigned(size)
+    at = unsigned(origin + int(table[e]) * size)
     value = (
-        table[e + uint64(CASH)] + table[e + uint64(1)] * source[at] + table[e + uint64(2)] * source[at + step]
+        table[e + unsigned(CASH)]
+        + table[e + unsigned(1)] * source[at]
+        + table[e + unsigned(2)] * source[at + step]
     )
     value += (
-        table[e + uint64(3)] * source[at + step + step]
-        + table[e + uint64(4)] * source[at + step + step + step]
+        table[e + unsigned(3)] * source[at + step + step]
+        + table[e + unsigned(4)] * source[at + step + step + step]
     )
-    gone = table[e + uint64(GONE)]
-    return float(value + gone * (source[uint64(origin)] - source[uint64(origin) + step]))
+    gone = table[e + unsigned(GONE)]
+    return float(value + gone * (source[unsigned(origin)] - source[unsigned(origin) + step]))
 
 
 @kernel
@@ -129,7 +130,7 @@ def _try_target(
             if value > best[i]:
                 best[i], winner[i] = value, name
         return
-    step, zero = uint64(size), uint64(origin)
+    step, zero = unsigned(size), unsigned(origin)
     for i in range(len(best) // size):
         e = (entry + i) * ENTRY
         w0, w1, w2, w3, gone, cash = (
@@ -140,7 +141,7 @@ def _try_target(
             table[e + GONE],
             table[e + CASH],
         )
-        at, row = uint64(origin + int(table[e]) * size), uint64(i * size)
+        at, row = unsigned(origin + int(table[e]) * size), unsigned(i * size)
         for f in range(step):
             value = (
                 cash + w0 * source[at + f] + w1 * source[at + step + f] + w2 * source[at + step + step + f]
@@ -171,13 +172,15 @@ def _try_inherited(
     for i in range(columns):
         left = diagonal[i] * size
         for f in range(size):
-            t, other = below[uint64(left + f)], below[uint64(left + size + f)]
-            value = withdrawal(table, rows[uint64(t)] * columns + i, source, t * plane + f, size)
+            t, other = below[unsigned(left + f)], below[unsigned(left + size + f)]
+            value = withdrawal(table, rows[unsigned(t)] * columns + i, source, t * plane + f, size)
             if other != t:
-                rival = withdrawal(table, rows[uint64(other)] * columns + i, source, other * plane + f, size)
+                rival = withdrawal(
+                    table, rows[unsigned(other)] * columns + i, source, other * plane + f, size
+                )
                 if rival > value:
                     t, value = other, rival
-            best[uint64(i * size + f)], target[uint64(i * size + f)] = value, t
+            best[unsigned(i * size + f)], target[unsigned(i * size + f)] = value, t
 
 
 @kernel

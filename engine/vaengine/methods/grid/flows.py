@@ -50,7 +50,9 @@ class ForwardPass:
         induction, solution = self._induction, self._solution
         for period in run.periods:
             paid = flows[period.index]
-            arriving = np.asarray(sum(self._cross(period, charged, start, paid) for charged, start in prices.items()))
+            arriving = np.asarray(
+                sum(self._cross(period, charged, start, paid) for charged, start in prices.items())
+            )
             onward = induction.onward(period, solution.kept.get(period, {}), solution.steppers)
             onward.flows, onward.counting = paid, counting
             period.on_the_date.spread(arriving, onward)

@@ -6,10 +6,9 @@ error up to fourth order wherever the break lies in its cell, and keeps the resu
 """
 
 import numpy as np
-from numba import uint64
 
 from vaengine.arrays import Floats, Ints
-from vaengine.kernels import inlined, kernel
+from vaengine.kernels import inlined, kernel, unsigned
 from vaengine.methods.grid.choice import Winners, withdrawal
 from vaengine.methods.grid.space import FIRST
 
@@ -40,6 +39,19 @@ def smooth_step(x: Floats) -> Floats:
                     across = far_side_weight(2 * abs(here) / reach)
             step[layer, i] = 1.0 - across if here > 0 else across
     return step
+
+
+@inlined
+def _refined(crossing: float, gaps: Floats, offset: float) -> float:
+    """From where the line through the middle two of four gaps meets −`offset`, to where their cubic does."""
+    level, square = gaps[1] + offset, 0.5 * (gaps[0] + gaps[2]) - gaps[1]
+    cube = (gaps[3] - gaps[0]) / 6 - 0.5 * (gaps[2] - gaps[1])
+    linear = gaps[2] - gaps[1] - square - cube
+    for _ in range(2):
+        slope = max(linear + crossing * (2 * square + 3 * crossing * cube), 0.5 * (gaps[2] - gaps[1]))
+        missed = level + crossing * (linear + crossing * (square + crossing * cube))
+        crossing = min(max(crossing - missed / slope, 0.0), 1.0)
+    return crossing
 
 
 @kernel
@@ -78,7 +90,7 @@ def blend_choices(
         di, df = by_column[axis], by_factor[axis]
         stride = di * size + df
         for n in range(len(who) - stride):
-            a, b = who[uint64(n)], who[uint64(n + stride)]
+            a, b = who[unsigned(n)], who[unsigned(n + stride)]
             if a == b:
                 continue
             j = n // plane
@@ -102,7 +114,7 @@ def blend_choices(
                     gap = 0.0
                     for sign, c in ((-1.0, a), (1.0, b)):
                         if c < listed:
-                            gap += sign * listed_values[uint64((c * layers + j) * plane + ii * size + ff)]
+                            gap += sign * listed_values[unsigned((c * layers + j) * plane + ii * size + ff)]
                         else:
                             entry = rows[j, c - listed] * columns + ii
                             gap += sign * withdrawal(
@@ -111,10 +123,11 @@ def blend_choices(
                     gaps[k if other == axis else 4 + k] = gap
                 if other == axis:
                     slope = gaps[2] - gaps[1]
-                    crossing = -(gaps[1] + (inertia if b == 0 else -inertia if a == 0 else 0.0)) / slope
+                    offset = inertia if b == 0 else -inertia if a == 0 else 0.0
+                    crossing = -(gaps[1] + offset) / slope
                     if not (slope > 1e-12 * abs(flat[n]) and -1e-6 <= crossing <= 1 + 1e-6):
                         break
-                    gradient = slope**2
+                    gradient, crossing = slope**2, _refined(crossing, gaps, offset)
                 else:
                     near, far = gaps[5] - gaps[4], gaps[7] - gaps[6]
                     gradient += (0.5 * (near + crossing * (far - near))) ** 2
@@ -124,7 +137,7 @@ def blend_choices(
                 weight = (
                     slope**2 / gradient * far_side_weight(abs(k - 1 - crossing)) * (1.0 if k < 2 else -1.0)
                 )
-                flat[uint64(n + (k - 1) * stride)] += weight * gaps[k]
+                flat[unsigned(n + (k - 1) * stride)] += weight * gaps[k]
                 if record:
                     blends[count, 0], blends[count, 1], blends[count, 2] = n + (k - 1) * stride, a, b
                     blends[count, 3] = weight

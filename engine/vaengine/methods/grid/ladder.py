@@ -11,6 +11,7 @@ from vaengine.arrays import Floats
 from vaengine.errors import AccuracyError, NoFairFeeError, TooLargeError
 from vaengine.methods.fee_search import search
 from vaengine.methods.grid.layout import Cover
+from vaengine.methods.grid.size import WORK_LIMIT, Limits
 from vaengine.methods.grid.solver import GridMethod, Solver, fee_band
 from vaengine.pricing import Pricing
 from vaengine.results import Estimate
@@ -23,8 +24,17 @@ VALUE_GAP = {"standard": 1e-4, "high": 2.5e-5}
 _FEE_GAP = {"standard": 3e-5, "high": 1e-5}
 _CHECK_GAP = 3e-3
 """The most that two levels of a checking method may differ, on the scale of `VALUE_GAP`."""
+_CLIMBING_WORK = WORK_LIMIT / 5
+"""A finer grid than was asked for is tried only up to this, so that a refusal does not take long."""
 _AT_THE_TOP = 3.0
 """How many times the allowed gap is still accepted when no finer grid fits."""
+
+
+def allowed_gap(pricing: Pricing) -> float:
+    """`VALUE_GAP`; less where choices meet jumps in the value, since the error then falls more slowly."""
+    contract = pricing.contract
+    jumps = contract.inertia or contract.fee_threshold or contract.has_lapses
+    return VALUE_GAP[pricing.method.accuracy] * (0.5 if contract.has_choices and jumps else 1.0)
 
 
 def fineness_of(level: int) -> float:
@@ -66,14 +76,14 @@ class Ladder:
         self._first = FIRST_LEVEL[pricing.method.accuracy] if level is None else level
         self._solvers: dict[tuple[int, float], Solver] = {}
 
-    def solver(self, fee: float, level: int | None = None) -> Solver:
+    def solver(self, fee: float, level: int | None = None, work: float = WORK_LIMIT) -> Solver:
         """The solver for `fee`, by default on the first level of the accuracy that was asked for."""
         level = self._first if level is None else level
         key = (level, fee_band(fee))
         if key not in self._solvers:
-            fineness = fineness_of(level)
+            limits = Limits(self._keeps_all, work)
             self._solvers[key] = Solver(
-                self.pricing, self._method, fineness, key[1], self._cover, self._keeps_all
+                self.pricing, self._method, fineness_of(level), key[1], self._cover, limits
             )
         return self._solvers[key]
 
@@ -142,7 +152,7 @@ class Ladder:
     def _allowed_gap(self, value: float) -> float:
         contract = self.pricing.contract
         size = max(contract.account_today, contract.base_today, abs(value), 1e-6 * contract.premium)
-        return VALUE_GAP[self.pricing.method.accuracy] * size
+        return allowed_gap(self.pricing) * size
 
     def _is_final(self, level: int, fee: float, excess: float) -> bool:
         """Whether to stop at a level whose gap is `excess` times what is allowed; raises if none will do."""
@@ -150,7 +160,7 @@ class Ladder:
         if excess <= 1:
             return True
         if method.name != "fourier":
-            if excess * VALUE_GAP[method.accuracy] <= _CHECK_GAP:
+            if excess * allowed_gap(self.pricing) <= _CHECK_GAP:
                 return True
             raise AccuracyError(
                 f"method {method.name} is not accurate for these inputs: its two grids differ by {excess:.0f} "
@@ -158,7 +168,7 @@ class Ladder:
             )
         try:
             if level < _TOP_LEVEL:
-                self.solver(fee, level + 1)
+                self.solver(fee, level + 1, _CLIMBING_WORK)
                 return False
         except TooLargeError:
             pass

@@ -203,12 +203,15 @@ class Layout:
         """A few nodes to a period's deviation; fewer where periods are short and many smooth each kink."""
         per_deviation = 2.0 + 2.2 * min(length, 1.0) ** 0.5
         spacing = min(max(self._narrow(length) / per_deviation, 4e-4), 0.07) / self.fineness
-        # A choice that is compared with a margin, or made beside a fee threshold, makes the value jump.
-        if self.contract.inertia:
-            return spacing / 4
-        # A step-up to near the floor of a deferral meets a kink in the base, which is not blended.
-        meets_floor = self.contract.in_deferral and any(layers.kinks > (0,) for layers in self.chain.layers)
-        return spacing / 1.7 if meets_floor or (self.contract.fee_threshold and self.contract.has_choices) else spacing
+        contract = self.contract
+        free_amounts = isinstance(contract, Gmwb) and contract.withdrawals == "dynamic"
+        if contract.inertia or (contract.fee_threshold and contract.has_choices):
+            # The value jumps where the holder decides, which leaves an error of first order.
+            return spacing / (4 if free_amounts or not contract.fee_threshold else 8)
+        # Two kinks are not blended exactly: a step-up to near the floor of a deferral, and one that follows
+        # a free choice of amount.
+        meets_floor = contract.in_deferral and any(layers.kinks > (0,) for layers in self.chain.layers)
+        return spacing / 1.7 if meets_floor or (free_amounts and contract.step_up == "after") else spacing
 
     def _axis(self, spacing: float) -> Axis:
         """From where the value is linear in a small account to where it is linear in a large one.

@@ -110,7 +110,9 @@ class Sum:
             scaled = prices * scale[:, :, None]
             if stencil is not NODE_FOR_NODE:
                 if onward.counting:
-                    scaled /= np.add.reduceat(stencil.weights.sum(axis=1), stencil.bounds[:-1]).reshape(*self.shape, 1)
+                    scaled /= np.add.reduceat(stencil.weights.sum(axis=1), stencil.bounds[:-1]).reshape(
+                        *self.shape, 1
+                    )
                 moved = np.zeros((*source.shape, onward.size))
                 scatter(moved.reshape(-1, onward.size), scaled.reshape(-1, onward.size), *stencil)
                 scaled = moved
@@ -148,12 +150,14 @@ class Choice:
         to_rows = np.zeros(amounts.table.shape[:2])
         nodes, losers, gainers = (column.astype(np.int64) for column in blends.T[:3])
         moved = prices.reshape(-1)[nodes] * blends[:, 3]
-        for part in (
+        for flat, candidates, part in (
             (np.arange(prices.size), winner.reshape(-1).astype(np.int64), prices.reshape(-1)),
             (nodes, losers, -moved),
             (nodes, gainers, moved),
         ):
-            choice.spread_choice(*part, to_options, to_source, to_rows, amounts.rows, amounts.table)
+            choice.spread_choice(
+                flat, candidates, part, to_options, to_source, to_rows, amounts.rows, amounts.table
+            )
         for option, option_prices in zip(self.options, to_options, strict=True):
             option.spread(option_prices, onward)
         if self.others:

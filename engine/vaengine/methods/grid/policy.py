@@ -111,8 +111,8 @@ class _Reader:
             case Do(move, then):
                 moved, payment = move(state, exact_step)
                 rest = self.read(then, moved)
-                paid = payment.paid if payment else 0.0
-                return Outcome(rest.value + paid, rest.withdrawal + paid, rest.ends)
+                paid, penalty = (payment.paid, payment.penalty) if payment else (0.0, 0.0)
+                return Outcome(rest.value + paid, rest.withdrawal + paid + penalty, rest.ends)
             case Fork(level, below, otherwise):
                 return self.read(otherwise, state).unless(state.account < level, self.read(below, state))
             case Lapse(then=then):

@@ -10,17 +10,13 @@ import numpy as np
 
 from vaengine.arrays import Floats
 from vaengine.contracts.schedule import Date, schedule
-from vaengine.errors import TooLargeError
 from vaengine.methods.grid.induction import Induction, Solution, Steppers
 from vaengine.methods.grid.layout import Cover, Layout
+from vaengine.methods.grid.size import USUAL_LIMITS, Limits
 from vaengine.methods.grid.space import Axis
 from vaengine.methods.grid.stepper import Stepper, Stretch
 from vaengine.models.market import Market
 from vaengine.pricing import Pricing
-
-MEMORY_LIMIT = 4e9
-WORK_LIMIT = 4e9
-"""Numbers stepped in one solve, at the cost of a Fourier step: about two minutes."""
 
 _FEE_BANDS = (0.1, 0.3, 1.0)
 
@@ -67,9 +63,6 @@ class Solver:
 
     It has one part, but for continuous withdrawals: those are the limit of ever more frequent dates, and are
     extrapolated from three schedules.
-
-    Args:
-        keeps_all: the values after every date will be kept, so their memory counts.
     """
 
     def __init__(
@@ -79,7 +72,7 @@ class Solver:
         fineness: float,
         band: float,
         cover: Cover | None = None,
-        keeps_all: bool = False,
+        limits: Limits = USUAL_LIMITS,
     ) -> None:
         self.pricing, self.fineness = pricing, fineness
         contract, market = pricing.contract, pricing.market
@@ -88,7 +81,7 @@ class Solver:
         for weight, dates in _schedules(pricing, fineness):
             layout = Layout(contract, market, dates, drain, fineness, method.ACCOUNT_FINENESS, cover)
             steppers = _steppers(layout, method)
-            _check_size(layout, steppers, keeps_all)
+            limits.check(layout, steppers)
             sized.append((weight, layout, steppers))
         self.parts = [
             Part(weight, Induction(layout, pricing.life), steppers) for weight, layout, steppers in sized
@@ -145,31 +138,3 @@ def _steppers(layout: Layout, method: GridMethod) -> Steppers:
     return Steppers(
         first, first if opening == len(dates) else stepper(layout.axis, times[opening:], layout.drain)
     )
-
-
-def _check_size(layout: Layout, steppers: Steppers, keeps_all: bool) -> None:
-    contract, stepper = layout.contract, steppers.main
-    counts = [len(layers.bases) for layers in layout.chain.everything]
-    cases = 1 if contract.fee_threshold is None else 2
-    columns = layout.axis.columns
-    copies = 8 if contract.has_choices else 4
-    numbers = cases * columns * stepper.size * sum(counts)
-    tables = (
-        400 * sum({id(layers): len(layers.bases) for layers in layout.chain.everything}.values()) * columns
-    )
-    memory = 8 * (copies * cases * columns * stepper.size * max(counts) + keeps_all * numbers) + tables
-    memory += 8 * copies * cases * layout.opening_axis.columns * steppers.opening.size
-    memory += stepper.memory + steppers.opening.memory
-    work = numbers * (stepper.cost + contract.has_choices)
-    claims_at_once = contract.death_payment == "immediate" and contract.death_benefit == "greater"
-    work += (5 if claims_at_once else 1) * sum(each.preparation for each in set(steppers))
-    if memory > MEMORY_LIMIT or work > WORK_LIMIT:
-        need = (
-            f"about {memory / 1e9:,.1f} GB, above the limit of {MEMORY_LIMIT / 1e9:.0f} GB"
-            if memory > MEMORY_LIMIT
-            else f"{work / WORK_LIMIT:,.1f} times the work that one solve may take (about two minutes)"
-        )
-        raise TooLargeError(
-            f"this solve needs {need}: {len(layout.dates):,} dates, {max(counts):,} bases, {columns:,} accounts "
-            f"and {stepper.size:,} market states; a lower frequency, a shorter term or accuracy draft needs less"
-        )

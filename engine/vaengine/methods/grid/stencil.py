@@ -4,11 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
 
 from vaengine.arrays import Floats, Ints
 from vaengine.contracts.actions import State
-from vaengine.kernels import inlined, kernel
+from vaengine.kernels import inlined, kernel, unsigned
 from vaengine.methods.grid.choice import ENTRY
 from vaengine.methods.grid.space import FIRST, Axis, Space
 
@@ -153,34 +152,34 @@ def gather(
     """
     size = out.shape[2]
     flat, values, paid, share = out.reshape(-1), source.reshape(-1), cash.reshape(-1), scale.reshape(-1)
-    step = uint64(size)
+    step = unsigned(size)
     if len(bounds) == 0 and size == 1:
         for n in range(len(paid)):
             flat[n] = (flat[n] if add else paid[n]) + share[n] * values[n]
     elif len(bounds) == 0:
         for n in range(len(paid)):
-            row, shift, factor = uint64(n * size), paid[n], share[n]
+            row, shift, factor = unsigned(n * size), paid[n], share[n]
             for f in range(row, row + step):
                 flat[f] = (flat[f] if add else shift) + factor * values[f]
     elif size == 1:
         for n in range(len(paid)):
             total = 0.0
-            tap = uint64(bounds[n])
-            while tap < uint64(bounds[n + 1]):
-                at = uint64(starts[tap])
+            tap = unsigned(bounds[n])
+            while tap < unsigned(bounds[n + 1]):
+                at = unsigned(starts[tap])
                 for k in range(4):
-                    total += w[tap, k] * values[at + uint64(k)]
-                tap += uint64(1)
+                    total += w[tap, k] * values[at + unsigned(k)]
+                tap += unsigned(1)
             flat[n] = (flat[n] if add else paid[n]) + share[n] * total
     else:
         for n in range(len(paid)):
-            row, shift, factor = uint64(n * size), paid[n], share[n]
+            row, shift, factor = unsigned(n * size), paid[n], share[n]
             if not add:
                 for f in range(step):
                     flat[row + f] = shift
             for t in range(bounds[n], bounds[n + 1]):
                 w0, w1, w2, w3 = factor * w[t, 0], factor * w[t, 1], factor * w[t, 2], factor * w[t, 3]
-                a0 = uint64(starts[t] * size)
+                a0 = unsigned(starts[t] * size)
                 a1, a2, a3 = a0 + step, a0 + step + step, a0 + step + step + step
                 for f in range(step):
                     flat[row + f] += (
