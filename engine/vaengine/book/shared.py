@@ -18,7 +18,7 @@ from vaengine.contracts.leakage import Deaths, Leakage, death_moments, immediate
 from vaengine.contracts.schedule import schedule
 from vaengine.errors import TooLargeError
 from vaengine.methods import fourier
-from vaengine.methods.grid.layout import Cover
+from vaengine.methods.grid.outlook import Cover
 from vaengine.methods.grid.plan import Onward
 from vaengine.methods.grid.planner import Planner
 from vaengine.methods.grid.solver import Solver, fee_band

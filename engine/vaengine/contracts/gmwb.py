@@ -75,7 +75,7 @@ class Gmwb(Contract):
     def guaranteed_on(self) -> float:
         if self.deferral == 0:
             return self.premium
-        return self.base_today if self.reset_base is None else self.reset_base
+        return self.base_after_deferral if self.in_deferral or self.reset_base is None else self.reset_base
 
     def withdrawal(self, period: float, guaranteed_on: float) -> Withdraw:
         return Withdraw(Allowance(fixed=self.yearly_share * period * guaranteed_on), uses_base=True)

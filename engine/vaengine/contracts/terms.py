@@ -129,9 +129,14 @@ class Contract(ABC):
         """What taking nothing adds to the base."""
 
     @property
+    def base_after_deferral(self) -> float:
+        """Today's base, or the least that it will be when the deferral ends."""
+        return max(self.base_today, self.floor) if self.in_deferral else self.base_today
+
+    @property
     def guaranteed_on(self) -> float:
-        """The amount that `yearly_share` applies to today."""
-        return self.base_today
+        """The amount that `yearly_share` applies to today; in a deferral, the least that it will apply to."""
+        return self.base_after_deferral
 
     @property
     def inertia(self) -> float:

@@ -1,11 +1,12 @@
 """What can be asked of a `Pricing`. Every function raises `InputError`, or a subclass, for what it cannot do."""
 
-from vaengine.measures.behaviour import boundary, policy, strategy
 from vaengine.measures.flows import breakdown, cash_flows
 from vaengine.measures.greeks import greeks
 from vaengine.measures.illustration import illustrate
 from vaengine.measures.prices import check, delta, fair_fee, mortality_shock, surrender_option, value, warm_up
+from vaengine.measures.surrender import boundary
 from vaengine.measures.verification import verify
+from vaengine.measures.withdrawals import policy, strategy
 
 __all__ = [
     "boundary", "breakdown", "cash_flows", "check", "delta", "fair_fee", "greeks", "illustrate",

@@ -83,8 +83,8 @@ def mortality_shock(pricing: Pricing) -> tuple[ShockedPrice, ...]:
 
 def warm_up() -> None:
     """Compile the default method's kernels, or load them from the cache."""
-    from vaengine.measures.behaviour import strategy
     from vaengine.measures.flows import cash_flows
+    from vaengine.measures.withdrawals import strategy
 
     contract = Gmwb(term=3, withdrawals="dynamic", surrender="account", penalty=(0.1,))
     pricing = Pricing(contract, Market(FlatCurve(0.05), BlackScholes(0.2)))

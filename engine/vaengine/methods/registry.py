@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from vaengine.errors import NotCoveredError
 from vaengine.methods.grid.ladder import Ladder
-from vaengine.methods.grid.layout import Cover
+from vaengine.methods.grid.outlook import Cover
 from vaengine.pricing import MethodName, Pricing
 
 NAMES: tuple[MethodName, ...] = get_args(MethodName)

@@ -48,14 +48,17 @@ class FourierStepper(Stepper):
     def __init__(self, market: Market, stretch: Stretch) -> None:
         super().__init__(market, stretch)
         sizing = stretch.market
-        per_unit = 11.0 if stretch.choices else 10.0
         if isinstance(market.rates, HullWhite):
             self._unit_rates = unit_nodes(stretch)
             self.rates = max(market.rates.volatility, 1e-12) * self._unit_rates
         elif isinstance(sizing.rates, Cir):
-            self.rates = square_root_nodes(sizing.rates.process, stretch, 1.3 * per_unit)
+            self.rates = square_root_nodes(
+                sizing.rates.process, stretch, 1.3 * _node_density(sizing.rates.correlation, stretch)
+            )
         if isinstance(sizing.fund, Heston):
-            self.variances = square_root_nodes(sizing.fund.widest_process, stretch, per_unit)
+            self.variances = square_root_nodes(
+                sizing.fund.widest_process, stretch, _node_density(sizing.fund.correlation, stretch)
+            )
         self._movements: dict[float, _Movement] = {}
         self._growth = _offset_integrals(market, stretch.times)
         if self.size > 1 or market.has_jumps:
@@ -241,6 +244,11 @@ class FourierStepper(Stepper):
         return (
             min(random * (1 + 0.3 * math.log(stretch.fineness)), _WIDEST) + drift + 6 * stretch.axis.spacing
         )
+
+
+def _node_density(correlation: float, stretch: Stretch) -> float:
+    """For a square-root factor. Near a correlation of ±1, kinks in the account cross into it unsmoothed."""
+    return (11.0 if stretch.choices else 10.0) * (1 + 5 * max(abs(correlation) - 0.8, 0.0))
 
 
 def _offset_integrals(market: Market, times: tuple[float, ...]) -> dict[float, float]:

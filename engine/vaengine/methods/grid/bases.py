@@ -1,4 +1,4 @@
-"""Which levels of the base to hold: as few as the contract can reach, and as many as its kinks need."""
+"""Sets of bases to hold a value at."""
 
 import math
 from typing import NamedTuple
@@ -15,12 +15,12 @@ class Layers(NamedTuple):
     kinks: tuple[int, ...] = ()
 
 
-def chains(base: float, amount: float, parts: int = 1) -> Layers:
+def multiples(base: float, amount: float, parts: int = 1) -> Layers:
     """What withdrawals from `base` reach by multiples of `amount` / `parts`, or by going to such a multiple."""
     step = amount / parts
-    multiples = step * np.arange(math.floor(base / step + 1e-9) + 1)
-    rest = base - multiples[-1]
-    bases = multiples if rest < 1e-9 * step else np.sort(np.concatenate((multiples, multiples + rest)))
+    even = step * np.arange(math.floor(base / step + 1e-9) + 1)
+    rest = base - even[-1]
+    bases = even if rest < 1e-9 * step else np.sort(np.concatenate((even, even + rest)))
     return Layers(tuple(bases.tolist()), tuple(range(len(bases))))
 
 

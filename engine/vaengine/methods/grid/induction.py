@@ -13,7 +13,8 @@ from vaengine.contracts.events import death_rule, survivor_rule
 from vaengine.contracts.leakage import Deaths, Leakage, immediate_deaths
 from vaengine.contracts.rules import Rule
 from vaengine.contracts.schedule import Date
-from vaengine.methods.grid.layout import Chain, Layout
+from vaengine.methods.grid.chain import Chain
+from vaengine.methods.grid.layout import Layout
 from vaengine.methods.grid.plan import Onward, Sum
 from vaengine.methods.grid.planner import Planner
 from vaengine.methods.grid.space import Space

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from vaengine.arrays import Floats
 from vaengine.errors import AccuracyError, NoFairFeeError, TooLargeError
 from vaengine.methods.fee_search import search
-from vaengine.methods.grid.layout import Cover
+from vaengine.methods.grid.outlook import Cover
 from vaengine.methods.grid.size import WORK_LIMIT, Limits
 from vaengine.methods.grid.solver import GridMethod, Solver, fee_band
 from vaengine.pricing import Pricing

@@ -11,7 +11,8 @@ import numpy as np
 from vaengine.arrays import Floats
 from vaengine.contracts.schedule import Date, schedule
 from vaengine.methods.grid.induction import Induction, Solution, Steppers
-from vaengine.methods.grid.layout import Cover, Layout
+from vaengine.methods.grid.layout import Layout
+from vaengine.methods.grid.outlook import Cover, Outlook
 from vaengine.methods.grid.size import USUAL_LIMITS, Limits
 from vaengine.methods.grid.space import Axis
 from vaengine.methods.grid.stepper import Stepper, Stretch
@@ -79,7 +80,7 @@ class Solver:
         drain = band + abs(contract.management_fee) + abs(market.dividend_yield)
         sized = []
         for weight, dates in _schedules(pricing, fineness):
-            layout = Layout(contract, market, dates, drain, fineness, method.ACCOUNT_FINENESS, cover)
+            layout = Layout(Outlook(contract, market, dates, fineness, cover), drain, method.ACCOUNT_FINENESS)
             steppers = _steppers(layout, method)
             limits.check(layout, steppers)
             sized.append((weight, layout, steppers))
