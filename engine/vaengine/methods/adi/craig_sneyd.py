@@ -40,8 +40,7 @@ class CraigSneyd(Scheme):
             """From the blocks value, slope and k A V."""
             rows = np.hstack([own + 0 * OFFSETS, near, size + near, 2 * size + own])
             weights = np.hstack([to_others * along, to_others * across, to_mixed * mixed, to_first + 0 * own])
-            used = weights.any(axis=0)
-            used[0] = True
+            used = np.union1d(np.flatnonzero(weights.any(axis=0)), [0])
             return blending(rows[:, used], np.pad(OFFSETS, (0, 11))[used], weights[:, used])
 
         self._steps = steps

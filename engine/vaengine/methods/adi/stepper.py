@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vaengine.arrays import Floats
 from vaengine.methods.adi.craig_sneyd import CraigSneyd
 from vaengine.methods.adi.equation import Equation
 from vaengine.methods.grid.factors import square_root_nodes, unit_rate_range
@@ -27,7 +28,7 @@ class AdiStepper(MarchingStepper):
     def __init__(self, market: Market, stretch: Stretch) -> None:
         super().__init__(market, stretch)
         fund, rates = stretch.market.fund, stretch.market.rates
-        self._nodes = np.zeros(1)
+        self._nodes: Floats = np.zeros(1)
         if isinstance(fund, Heston):
             self._nodes = self.variances = square_root_nodes(fund.process, stretch, 13.0)
         elif isinstance(rates, Cir):

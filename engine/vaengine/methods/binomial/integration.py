@@ -67,7 +67,7 @@ def gaussian(variance: float, spacing: float, size: int) -> Blend:
     offsets, weights = moved(returns - math.log(density @ np.exp(returns)), spacing)
     lowest = int(offsets.min())
     total = np.bincount((offsets - lowest).ravel(), (density[:, None] * weights).ravel())
-    return blending(np.arange(size)[:, None], lowest + np.arange(len(total)), total)
+    return blending(np.arange(size)[:, None], lowest + np.arange(len(total)), total.astype(float))
 
 
 def hull_white(rates: HullWhite, volatility: float, tree: Tree, nodes: Floats, spacing: float) -> list[Blend]:

@@ -69,6 +69,9 @@ class HybridStepper(MarchingStepper):
                     float(factor.mean(np.array(factor.start), self.stretch.horizon)), factor.start, 1e-4
                 )
                 steps = max(steps, 4 * factor.volatility**2 * length / usual)
+        if isinstance(fund, Heston):
+            # A Crank-Nicolson step keeps the account positive only if it adds a variance below 4.
+            steps = max(steps, 2 * length * square_root_nodes(fund.process, self.stretch, 1.0)[-1])
         return round(steps * self.stretch.fineness**2)
 
     def new_scheme(self, length: float) -> Splitting:

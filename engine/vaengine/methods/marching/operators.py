@@ -1,6 +1,9 @@
 """Builds the operators that the kernels of `rows` apply."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from vaengine.arrays import Floats, Ints
 from vaengine.methods.grid.interpolation import lagrange_weights
@@ -14,7 +17,9 @@ def blending(rows: Ints, offsets: Ints | int, weights: Floats) -> Blend:
     """The blend with these terms, which broadcast to [new row, ...]."""
     terms = [term.reshape(len(term), -1) for term in np.broadcast_arrays(rows, offsets, weights)]
     size, given = terms[0].shape
-    full = [np.zeros((size, given + -given % GROUP), kind) for kind in (np.int64, np.int64, np.float64)]
+    full: list[NDArray[Any]] = [
+        np.zeros((size, given + -given % GROUP), kind) for kind in (np.int64, np.int64, np.float64)
+    ]
     full[0][:] = terms[0][:, :1]
     for padded, term in zip(full, terms, strict=True):
         padded[:, :given] = term
