@@ -146,6 +146,20 @@ def test_the_chance_of_an_empty_account_is_under_the_forward_measure(model):
     assert (first.in_force, first.empty) == pytest.approx((0.8, 0.8 * short), abs=2e-4)
 
 
+@pytest.mark.parametrize(
+    "contract",
+    [
+        replace(GLWB, step_up="before", bonus=0.2, withdrawals="dynamic"),
+        replace(GMWB, deferral=2, roll_up=0.1),
+        replace(GMWB, step_up="after", fee_threshold=90.0),
+    ],
+    ids=["glwb", "deferred", "step-up"],
+)
+def test_a_growing_base_does_not_count_as_more_holders(contract):
+    rows = measures.cash_flows(Pricing(contract, MARKETS["hull-white"], OLD))[:6]
+    assert [row.in_force for row in rows] == pytest.approx([alive(OLD, t) for t in range(1, 7)], abs=1e-5)
+
+
 def test_only_the_default_method_gives_flows():
     with pytest.raises(NotCoveredError, match="use fourier"):
         measures.cash_flows(PRICINGS["static"].with_method(name="adi"))

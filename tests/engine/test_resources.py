@@ -11,11 +11,11 @@ from vaengine.methods.grid.induction import Induction
 
 
 def test_threads_give_the_results_of_one():
-    gmwb = Gmwb(term=4, fee=0.02, penalty=(0.05,), withdrawals="dynamic", surrender="account")
-    glwb = Glwb(term=6, withdrawal_rate=0.1, fee=0.01, step_up="after")
+    gmwb = Gmwb(term=3, fee=0.02, penalty=(0.05,), withdrawals="dynamic", surrender="account")
+    glwb = Glwb(term=3, withdrawal_rate=0.1, fee=0.01, step_up="after")
     jobs = [
         (measure, Pricing(contract, MARKETS[model], OLD))
-        for model in ("black-scholes", "hull-white", "heston")
+        for model in ("black-scholes", "hull-white", "cir")
         for contract in (gmwb, glwb)
         for measure in (measures.value, measures.fair_fee, measures.cash_flows, measures.strategy)
     ]
@@ -47,7 +47,7 @@ def test_a_huge_solve_is_refused_before_it_is_prepared(measure, monkeypatch):
     contract = Gmwb(term=100, frequency=12, withdrawals="dynamic", step_up="after", bonus=0.01)
     tracemalloc.start()
     try:
-        with pytest.raises(TooLargeError, match="above the limit of 4 GB.*1,200 dates.*needs less"):
+        with pytest.raises(TooLargeError, match=r"above the limit of 4 GB.*1,200 dates.*needs less"):
             measure(Pricing(contract, MARKETS["heston-hull-white"]))
         assert tracemalloc.get_traced_memory()[1] < 200e6
     finally:

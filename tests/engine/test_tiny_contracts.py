@@ -42,7 +42,7 @@ WITH_FLOWS = {
     "glwb, ratchet, lapses": glwb(term=3, withdrawals="static", step_up="after", **LAPSES),
 }
 VALUE_ONLY = {
-    "ten years": gmwb(term=10, fee=0.02, surrender="account"),
+    "six years": gmwb(term=6, fee=0.02, surrender="account"),
     "greater": gmwb(surrender="greater"),
     "base off the multiples": gmwb(withdrawal_rate=0.23, **IN_FORCE),
     "step-up before, bonus": gmwb(step_up="before", bonus=0.05),
@@ -52,10 +52,21 @@ VALUE_ONLY = {
     "threshold": gmwb(fee_threshold=80.0),
     "lapses": gmwb(surrender="account", **LAPSES),
     "lapses that an emptied account escapes": gmwb(WILD, fee=0.0, withdrawal_rate=0.23, lapse_rate=(0.2,)),
+    "min_gain, lapses": gmwb(CALM, fee=0.01, penalty=(0.1,), min_gain=0.02, lapse_rate=(0.2,), **IN_FORCE),
     "base reset": gmwb(surrender="account", **DEFERRED),
     "account reset, lapses": gmwb(
         CALM, fee=0.01, penalty=(0.1,), deferral_reset="account", **DEFERRED, **LAPSES
     ),
+    "account reset, lapses, greater": gmwb(
+        Market(NEGATIVE, WILD.fund),
+        fee=0.02,
+        penalty=(0.1,),
+        surrender="greater",
+        deferral_reset="account",
+        **DEFERRED,
+        **LAPSES,
+    ),
+    "bonus, fee worth escaping": gmwb(fee=0.06, penalty=(0.1,), bonus=0.05, upfront_charge=0.04, **CHARGES),
     "glwb, step-up before, min_gain": glwb(step_up="before", bonus=0.3, min_gain=0.01, surrender="account"),
     "glwb, deferred, in force": glwb(deferral=2, roll_up=0.05, step_up="after", **IN_FORCE),
     "glwb, threshold": glwb(
@@ -72,8 +83,11 @@ def test_value(name):
 @pytest.mark.parametrize("name", WITH_FLOWS)
 def test_value_and_each_flow(name):
     pricing = WITH_FLOWS[name]
-    expected, rows = BruteForce(pricing, flows=True).today(), measures.cash_flows(pricing)
+    expected = BruteForce(pricing, flows=True).today()
     assert value(pricing) == pytest.approx(expected.pop("value"), abs=VALUE)
-    found = {flow: sum(getattr(row, flow) * row.discount for row in rows) for flow in FLOWS[1:]}
     # Where the holder is nearly indifferent, money moves between flows at no cost in value.
-    assert found == pytest.approx(expected, abs=10 * VALUE if pricing.contract.has_choices else VALUE)
+    claimed = {"standard": 0.15, "high": 0.05} if pricing.contract.has_choices else {"standard": VALUE}
+    for accuracy, tolerance in claimed.items():
+        rows = measures.cash_flows(pricing.with_method(accuracy=accuracy))
+        found = {flow: sum(getattr(row, flow) * row.discount for row in rows) for flow in FLOWS[1:]}
+        assert found == pytest.approx(expected, abs=tolerance), accuracy

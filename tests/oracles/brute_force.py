@@ -214,7 +214,9 @@ class BruteForce:
     def _targets(self, i):
         """The bases that a dynamic holder may withdraw to. Beyond what the dates left can use, few will do."""
         useful = self.amount * (len(self.years) - 1 - i)
-        return np.concatenate((np.arange(0, useful, self.amount / 8), useful * 1.12 ** np.arange(9)))
+        a_bonus_short = np.arange(useful, 0, -self.amount) - self.c.bonus * self.c.premium
+        even, sparse = np.arange(0, useful, self.amount / 8), useful * 1.12 ** np.arange(9)
+        return np.unique(np.concatenate((even, sparse, np.maximum(a_bonus_short, 0))).round(9))
 
     def _bases(self, i):
         """The bases at the start of period `i`: those that can be reached exactly, and a lattice for the rest."""

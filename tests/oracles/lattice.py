@@ -99,7 +99,7 @@ class _Year:
 
 @numba.njit(fastmath=True)
 def _best(onward, accounts, account, layer, penalty, free, bonus, useful, best):
-    """Fill `best` [rate] for one account on one layer: a bonus, any amount up to G, or down to a useful base."""
+    """Fill `best` [rate] for one account and layer: the bonus, any amount up to G, or to a useful base."""
     best[:] = 0.0
     spacing = math.log(accounts[2] / accounts[1])
     for target in range(layer + 1):
