@@ -103,7 +103,7 @@ BASES: dict[Regression, type[Basis]] = {
 
 
 def _polynomials(factors: Floats) -> list[Floats]:
-    terms = [np.ones(factors.shape[1])]
+    terms: list[Floats] = [np.ones(factors.shape[1])]
     for x in factors:
         terms += [x, x * x]
     if len(factors) > 0:

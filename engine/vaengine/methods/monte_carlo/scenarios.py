@@ -103,7 +103,7 @@ class Scenarios:
         zeros, fund = np.zeros(noise.paths), self._fund(noise)
         if self._rates is not None:
             rate_moves, factor = self._rate_paths(noise), Factor.of(self._rates)
-            x = zeros + factor.start
+            x: Floats = zeros + factor.start
         for h, shift in zip(self._lengths, self._shifts, strict=True):
             if self._rates is None:
                 growth, variance, news = fund(h, zeros, 0.0)

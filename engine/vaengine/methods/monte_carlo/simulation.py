@@ -130,7 +130,8 @@ def _walk(
     plan: Plan, exposure: list[Exposure], holder: Holder, state: Floats, periods: Iterator[Period]
 ) -> Floats:
     """Take `state` to the end of the contract, and return the hedges' gains (hedge, row, path)."""
-    gains, rate = np.zeros((HEDGES, *state.shape[1:])), np.zeros(state.shape[2])
+    gains = np.zeros((HEDGES, *state.shape[1:]))
+    rate: Floats = np.zeros(state.shape[2])
     for index, (event, period) in enumerate(zip(plan.events, periods, strict=True)):
         hedge(gains, state, exposure[index], rate, period[-1])
         rate = period[-1].rate
