@@ -46,7 +46,8 @@ def survivor_rule(contract: Contract, date: Date, guaranteed_on: float) -> Rule:
         if withdraw.uses_base:
             # Lapses make the value jump where the account empties, so that amount has to be tried by name.
             exhaust = [Do(Exhaust(withdraw, date.penalty), onward)] if contract.has_lapses else []
-            best = Choose((guaranteed, nothing, *exhaust), AnyAmount(withdraw, date.penalty, onward))
+            convex = contract.step_up == "no" and not (contract.bonus or contract.value_jumps)
+            best = Choose((guaranteed, nothing, *exhaust), AnyAmount(withdraw, date.penalty, onward, convex))
     if date.steps_up and contract.step_up == "before":
         guaranteed, best = Do(RaiseBase(), guaranteed), Do(RaiseBase(), best)
 

@@ -51,11 +51,17 @@ class Lapse:
 
 @dataclass(frozen=True)
 class AnyAmount:
-    """Any withdrawal up to the base other than nothing and the guaranteed amount, then the rest."""
+    """Any withdrawal up to the base other than nothing and the guaranteed amount, then the rest.
+
+    Attributes:
+        convex: the rest is convex between multiples of the guaranteed amount, so the best of these
+            withdrawals leaves such a multiple, and no other need be tried.
+    """
 
     withdraw: Withdraw
     penalty: float
     then: "Rule"
+    convex: bool
 
 
 @dataclass(frozen=True)

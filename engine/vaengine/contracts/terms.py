@@ -170,6 +170,11 @@ class Contract(ABC):
         return any(self.lapse_rate)
 
     @property
+    def value_jumps(self) -> bool:
+        """Whether some rule makes the value discontinuous in the account."""
+        return bool(self.inertia or self.fee_threshold or self.has_lapses)
+
+    @property
     def has_choices(self) -> bool:
         """Whether the holder decides anything."""
         return self.withdrawals == "dynamic" or self.surrender != "none"

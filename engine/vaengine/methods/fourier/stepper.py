@@ -118,7 +118,10 @@ class FourierStepper(Stepper):
             spectrum = np.fft.rfft(remainder)
             kept = spectrum[:, :, : len(movement.scalar)]
             moved = kept if everywhere else self._across_factors(movement, kept, transpose=False)
-            remainder = np.fft.irfft(np.multiply(moved, phase, order="C"), frame.size)
+            # NumPy transforms several rows at once only if it is given the whole spectrum.
+            whole = np.zeros((len(moved), self.size, spectrum.shape[2]), complex)
+            np.multiply(moved, phase, out=whole[:, :, : kept.shape[2]])
+            remainder = np.fft.irfft(whole, frame.size)
             join(out[layers], remainder, parts, bond, forward, discount, growth, accounts, frame.offset)
 
         together = max(_CHUNK // (frame.size * self.size), 1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vaengine.arrays import Floats, Ints
+from vaengine.arrays import Bools, Floats, Ints
 from vaengine.contracts.actions import Payment, State
 from vaengine.contracts.rules import AnyAmount
 from vaengine.methods.grid.choice import BARRED, CASH, Amounts
@@ -22,20 +22,19 @@ def amount_table(rule: AnyAmount, before: Space, diagonal: bool, after: Space) -
     """
     amount, state = rule.withdraw.allowance.fixed, before.state
     tiny = 1e-9 * amount
-    along_diagonals = before.axis == after.axis and before.stretches is None and len(before.bases) > 1
-    if along_diagonals:
-        rows, spans, taken, accounts = _by_amount(before, after.levels, amount, tiny)
+    multiples = after.levels / amount
+    tried = np.abs(multiples - np.rint(multiples)) < (1e-7 if rule.convex else 1.0)
+    if before.axis == after.axis and before.stretches is None and len(before.bases) > 1:
+        rows, spans, taken, accounts = _by_amount(before, after.levels, tried, amount, tiny)
         below = before.axis.accounts - np.diff(before.levels, prepend=before.bases[0])[:, None]
         under = np.clip(np.searchsorted(before.axis.accounts, below) - 1, 0, before.axis.columns - 2)
     else:
-        rows, spans, taken, accounts = _by_layer(
-            state.base, filled(state.account, before.shape), after.levels, tiny
-        )
+        accounts = filled(state.account, before.shape)
+        rows, spans, taken, accounts = _by_layer(state.base, accounts, after.levels, tried, tiny)
         under = np.zeros((0, 0), np.int64)
     if diagonal:
-        more_rows, more_spans, more_taken, more_accounts = _by_layer(
-            state.account, state.account, after.levels, tiny
-        )
+        on_it = state.account
+        more_rows, more_spans, more_taken, more_accounts = _by_layer(on_it, on_it, after.levels, tried, tiny)
         shape = (len(taken), before.axis.columns)
         rows, spans = np.vstack((rows, more_rows + len(taken))), np.vstack((spans, more_spans))
         taken = np.vstack((filled(taken, shape), more_taken))
@@ -50,21 +49,30 @@ def amount_table(rule: AnyAmount, before: Space, diagonal: bool, after: Space) -
     return Amounts(rows, table, spans, under), payment
 
 
-def _by_amount(before: Space, targets: Floats, guaranteed: float, tiny: float) -> _Rows:
-    """Layers on one axis share a row for each amount, and inherit their candidates from the layer below."""
+def _by_amount(before: Space, targets: Floats, tried: Bools, guaranteed: float, tiny: float) -> _Rows:
+    """Layers on one axis share a row for each amount, and inherit their candidates from the layer below.
+
+    A target that is not `tried` gets the row of withdrawing nothing, which is barred.
+    """
     gaps = np.maximum(before.levels[:, None] - targets, 0.0)
-    _, first, rows = np.unique(np.rint(gaps / tiny), return_index=True, return_inverse=True)
     spans = np.zeros((len(gaps), 3), np.int64)
     spans[:, 1], spans[:, 2] = (gaps > guaranteed + tiny).sum(axis=1), (gaps > tiny).sum(axis=1)
     spans[1:, 0] = spans[:-1, 1]
-    return rows.reshape(gaps.shape), spans, gaps.reshape(-1)[first][:, None], before.state.account
+    gaps = (gaps * tried).reshape(-1)
+    codes = np.rint(gaps / tiny)
+    distinct = np.unique(codes)
+    rows = np.searchsorted(distinct, codes)
+    taken = np.empty((len(distinct), 1))
+    taken[rows, 0] = gaps
+    return rows.reshape(len(spans), -1), spans, taken, before.state.account
 
 
-def _by_layer(bases: Floats, accounts: Floats, targets: Floats, tiny: float) -> _Rows:
-    """Each layer has its own rows, and tries every target."""
+def _by_layer(bases: Floats, accounts: Floats, targets: Floats, tried: Bools, tiny: float) -> _Rows:
+    """Each layer has its own rows, and tries every target. Row 0 withdraws nothing."""
     reachable = bases.max(axis=1, keepdims=True) - targets > tiny
-    layer, target = np.nonzero(reachable)
+    layer, target = np.nonzero(reachable & tried)
     rows, spans = np.zeros(reachable.shape, np.int64), np.zeros((len(bases), 3), np.int64)
-    rows[layer, target] = np.arange(len(layer))
+    rows[layer, target] = np.arange(1, len(layer) + 1)
     spans[:, 2] = reachable.sum(axis=1)
-    return rows, spans, bases[layer] - targets[target, None], accounts[layer]
+    taken = np.concatenate((np.zeros((1, bases.shape[1])), bases[layer] - targets[target, None]))
+    return rows, spans, taken, accounts[np.concatenate(([0], layer))]

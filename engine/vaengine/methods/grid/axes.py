@@ -32,9 +32,11 @@ def _spacing(outlook: Outlook, chain: Chain) -> float:
     per_deviation = 2.0 + (_PER_DEVIATION - 2.0) * math.sqrt(min(outlook.period, 1.0))
     spacing = min(max(outlook.narrow(outlook.period) / per_deviation, 4e-4), 0.07) / outlook.fineness
     free_amounts = isinstance(contract, Gmwb) and contract.withdrawals == "dynamic"
-    if contract.inertia or (contract.fee_threshold and contract.has_choices):
-        # The value jumps where the holder decides, which leaves an error of first order.
-        return spacing / (4 if free_amounts or not contract.fee_threshold else 8)
+    # Where the value jumps and the holder decides, an error of first order is left.
+    if contract.fee_threshold and contract.has_choices:
+        return spacing / (4 if free_amounts else 8)
+    if contract.inertia or (contract.has_lapses and free_amounts):
+        return spacing / (4 if contract.inertia else 2.5)
     # Two kinks are not blended exactly: a step-up to near the floor of a deferral, and one that follows a
     # free choice of amount.
     meets_floor = contract.in_deferral and any(layers.kinks > (0,) for layers in chain.layers)

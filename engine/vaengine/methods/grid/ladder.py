@@ -33,8 +33,8 @@ _AT_THE_TOP = 3.0
 def allowed_gap(pricing: Pricing) -> float:
     """`VALUE_GAP`; less where choices meet jumps in the value, since the error then falls more slowly."""
     contract = pricing.contract
-    jumps = contract.inertia or contract.fee_threshold or contract.has_lapses
-    return VALUE_GAP[pricing.method.accuracy] * (0.5 if contract.has_choices and jumps else 1.0)
+    slow = contract.has_choices and contract.value_jumps
+    return VALUE_GAP[pricing.method.accuracy] * (0.5 if slow else 1.0)
 
 
 def fineness_of(level: int) -> float:
