@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from vaengine.book import Policies, partition
 
 from vaengine import InputError
 from vaengine.arrays import Floats
+from vaengine.book import Policies, partition
 from xlpricer.batch import furniture
 from xlpricer.batch.amounts import find_decimal_mark
 from xlpricer.batch.checkpoint import Checkpoint

@@ -26,6 +26,7 @@ _FROM_THE_GRID = ("value", "delta", "gamma")
 _BUMPED = ("vega", "rho", *(f"rho_{key:g}y" for key in KEY_RATES), "fee_sensitivity")
 MEASURES = ("value", "fair_fee", "delta", "gamma", *_BUMPED, "surrender_option")
 
+_DELTA_GAP = 2e-3
 _SMALL_UNIT, _LARGE_UNIT = 50, 10_000
 
 
@@ -126,10 +127,11 @@ def _settle(template: Pricing, group: Group, values: dict[str, Floats]) -> None:
             return
         results = solves.solve(fee)
         if level > 0 and coarser is None:
-            coarser = SharedSolves(template, group, fineness_of(level - 1), False).solve(fee)[:, 0]
+            coarser = SharedSolves(template, group, fineness_of(level - 1), False).solve(fee)
         settled = np.isfinite(results).all(axis=1)
         if coarser is not None:
-            settled &= np.abs(results[:, 0] - coarser) <= allowed * group.base
+            settled &= np.abs(results[:, 0] - coarser[:, 0]) <= allowed * group.base
+            settled &= np.abs(results[:, 1] - coarser[:, 1]) <= _DELTA_GAP
         found = dict(
             zip(_FROM_THE_GRID, (results * group.size[:, None] ** np.array([1, 0, -1])).T, strict=True)
         )
@@ -144,7 +146,7 @@ def _settle(template: Pricing, group: Group, values: dict[str, Floats]) -> None:
             values[name][group.rows[settled]] = found[name][settled]
         if settled.all():
             return
-        group, coarser = group.take(np.flatnonzero(~settled)), results[~settled, 0]
+        group, coarser = group.take(np.flatnonzero(~settled)), results[~settled]
 
 
 def _column(greek: str) -> str:

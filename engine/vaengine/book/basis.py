@@ -23,10 +23,17 @@ _DISCOUNT_ERROR = 1.5e-5
 _MOST_DATES = 120
 
 
-class Basis(NamedTuple):
-    """The chosen `nodes`, and `weights` [policy, node] that add up to 1."""
+class _Span(NamedTuple):
+    """Chosen `nodes`, and `weights` [policy, node] that add up to 1."""
 
-    nodes: Floats
+    nodes: list[float]
+    weights: Floats
+
+
+class Basis(NamedTuple):
+    """The (age on the next date, wait for it) pairs to solve, and their `weights` [policy, pair]."""
+
+    pairs: list[tuple[float, float]]
     weights: Floats
 
 
@@ -45,26 +52,45 @@ class Future:
     choices: bool
     fineness: float
 
-    def ages(self, given: Floats) -> Basis:
-        """For the ages on the next date."""
+    def basis(self, ages: Floats, waits: Floats, bumped: bool) -> Basis:
+        """For each policy's age on the next date, and its wait; `bumped` if the curve will be moved.
+
+        Every age is solved at the middle wait. The other waits change the value little, so where that
+        change is smooth in the age, they are solved at fewer ages.
+        """
+        few, every = self._ages(ages)
+        by_wait = self._waits(waits, bumped)
+        middle = int(np.argmin(np.abs(np.array(by_wait.nodes) - waits.mean())))
+        pairs = [(age, by_wait.nodes[middle]) for age in every.nodes]
+        weights = [every.weights.copy()]
+        weights[0][:, : len(few.nodes)] += few.weights * (by_wait.weights[:, [middle]] - 1)
+        for index, wait in enumerate(by_wait.nodes):
+            if index != middle:
+                pairs += [(age, wait) for age in few.nodes]
+                weights.append(few.weights * by_wait.weights[:, [index]])
+        return Basis(pairs, np.hstack(weights))
+
+    def _ages(self, given: Floats) -> tuple[_Span, _Span]:
+        """The span for the effect of the wait, and the full one, whose nodes begin with those of the first."""
         if self.life is None or len(self.later) == 0:
-            return Basis(given[:1], np.ones((len(given), 1)))
+            return (_Span([float(given[0])], np.ones((len(given), 1))),) * 2
         distinct, index = np.unique(np.round(given, 9), return_inverse=True)
         times, wait = np.concatenate(([0.0], self._thinned)), self.period / 2
         alive = self.life.survival_at_ages(distinct - wait, np.tile(wait + times, (len(distinct), 1)))
         paid = np.diff(times) * self.market.curve.discount(times[1:])
         features = np.cumsum(alive[:, 1:] / alive[:, :1] * paid, axis=1)
+        tolerance = _ANNUITY_ERROR / self.fineness**4
+        few = every = _spanning(features, tolerance, [])
         if self.choices:
-            features = np.hstack(
-                (features, _splines(distinct, (5.0 if self.market.rates else 2.2) / self.fineness))
-            )
-        chosen, weights = _spanning(features, _ANNUITY_ERROR / self.fineness**4)
-        return Basis(distinct[chosen], weights[index])
+            splines = _splines(distinct, (7.0 if self.market.rates else 2.2) / self.fineness)
+            every = _spanning(np.hstack((features, splines)), tolerance, few[0] if self.market.rates else [])
+            few = few if self.market.rates else every
+        first, second = (_Span(distinct[chosen].tolist(), weights[index]) for chosen, weights in (few, every))
+        return first, second
 
-    def waits(self, given: Floats, bumped: bool) -> Basis:
-        """For the times to the next date. If the curve will be `bumped`, a cubic in them is always rebuilt."""
+    def _waits(self, given: Floats, bumped: bool) -> _Span:
         if len(self.later) == 0:
-            return Basis(given[:1], np.ones((len(given), 1)))
+            return _Span([float(given[0])], np.ones((len(given), 1)))
         distinct, index = np.unique(np.round(given, 9), return_inverse=True)
         curve, rates = self.market.curve, self.market.rates
         logs = curve.log_discount(distinct[:, None] + self._thinned) - curve.log_discount(distinct)[:, None]
@@ -78,8 +104,8 @@ class Future:
         features = [logs, 2 * logs**2, powers * (1.0 if bumped else drift * np.array([1, 0.1, 0.01]))]
         if self.choices and not rates and np.abs(logs).max() > 3e-4:
             features.append(_splines(distinct, 0.34 / self.fineness))
-        chosen, weights = _spanning(np.hstack(features), _DISCOUNT_ERROR / self.fineness**4)
-        return Basis(distinct[chosen], weights[index])
+        chosen, weights = _spanning(np.hstack(features), _DISCOUNT_ERROR / self.fineness**4, [])
+        return _Span(distinct[chosen].tolist(), weights[index])
 
     @property
     def _thinned(self) -> Floats:
@@ -94,13 +120,17 @@ def _splines(points: Floats, spacing: float) -> Floats:
     return np.asarray(np.maximum(2 - away, 0) ** 3 - 4 * np.maximum(1 - away, 0) ** 3)
 
 
-def _spanning(features: Floats, tolerance: float) -> tuple[list[int], Floats]:
-    """Rows, taken greedily, of which every row of `features` is an affine combination within `tolerance`."""
-    chosen = [int(np.argmax(np.square(features - features.mean(axis=0)).sum(axis=1)))]
+def _spanning(features: Floats, tolerance: float, first: list[int]) -> tuple[list[int], Floats]:
+    """Rows of which every row of `features` is an affine combination, within `tolerance`; and its weights.
+
+    They are the rows `first`, and then always the one that is missed most.
+    """
+    chosen = first[:1] or [int(np.argmax(np.square(features - features.mean(axis=0)).sum(axis=1)))]
     offsets = features - features[chosen[0]]
     missed = offsets.copy()
-    while np.abs(missed).max() > tolerance:
-        chosen.append(int(np.argmax(np.square(missed).sum(axis=1))))
+    while len(chosen) < len(first) or np.abs(missed).max() > tolerance:
+        worst = int(np.argmax(np.square(missed).sum(axis=1)))
+        chosen.append(first[len(chosen)] if len(chosen) < len(first) else worst)
         direction = missed[chosen[-1]] / np.linalg.norm(missed[chosen[-1]])
         missed -= np.outer(missed @ direction, direction)
     weights = np.linalg.lstsq(offsets[chosen[1:]].T, offsets.T, rcond=None)[0].T

@@ -5,7 +5,6 @@ for each policy at its own account and base, many policies at a time as the laye
 """
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
@@ -64,8 +63,8 @@ class SharedSolves:
         later = np.array([date.time for date in self._part.induction.layout.dates[1:]]) - self._period
         self.horizon = self._part.induction.layout.dates[-1].time
         future = Future(self._market, life, self._period, later, contract.has_choices, fineness)
-        self._ages, self._waits = future.ages(ages_then), future.waits(group.wait, bumped)
-        self.count = len(self._ages.nodes) * len(self._waits.nodes)
+        self._basis = future.basis(ages_then, group.wait, bumped)
+        self.count = len(self._basis.pairs)
         numbers = np.prod(self._first.after.shape) * self._part.steppers.main.size
         if 16 * numbers * self.count * (1 if contract.fee_threshold is None else 2) > _MOST_KEPT:
             raise TooLargeError("the shared solves do not fit in memory together")
@@ -75,7 +74,7 @@ class SharedSolves:
         steppers = self._part.steppers_for(market)
         market = market or self._market
         solved: Solved = []
-        for age, wait in product(self._ages.nodes.tolist(), self._waits.nodes.tolist()):
+        for age, wait in self._basis.pairs:
             contract = replace(self._group.contract, elapsed=self._first.date.year - wait)
             life = self._life and replace(self._life, age=age - wait)
             dates = schedule(contract, life)
@@ -108,11 +107,8 @@ class SharedSolves:
         planner, size = Planner(), prices.stepper.size
 
         survivors = planner.plan(first.rule, space, first.after)
-        weights = (self._ages.weights[index, :, None] * self._waits.weights[index, None, :]).reshape(
-            len(index), -1
-        )
+        weights = self._basis.weights[index] * (1 - dying)[:, None]
         values = np.zeros((*space.shape, size))
-        weights *= (1 - dying)[:, None]
         for first_solve, count, after in solved:
             several = survivors.value(Onward(after, prices.stepper.factors, count * size))
             shares = weights[:, first_solve : first_solve + count]
@@ -170,11 +166,11 @@ def _side_by_side(solved: Solved, nodes: Stepper, opening_nodes: Stepper) -> Joi
     """The solves on the factor nodes of the opening, several to an array."""
     matrix = nodes.weights_at(opening_nodes.rates, opening_nodes.variances).T
     together = max(_SIDE_BY_SIDE // opening_nodes.size, 1)
-    joined = []
+    joined: Joined = []
     for first in range(0, len(solved), together):
         some = solved[first : first + together]
         stacks = {charged: np.stack([each[charged] for each in some], axis=2) for charged in some[0]}
-        values = {
+        values: dict[bool, Floats] = {
             charged: (stack.reshape(-1, nodes.size) @ matrix).reshape(*stack.shape[:2], -1)
             for charged, stack in stacks.items()
         }

@@ -44,7 +44,8 @@ class Cir:
     def coupling(self, u: Complexes, x: Floats, fund_volatility: float) -> tuple[Complexes, Complexes]:
         """What fund and discounting add to the generator of x at frequency u: to the drift, and as growth."""
         drift = 1j * u * self.correlation * self.volatility * fund_volatility * np.sqrt(x)
-        return drift, (1j * u - 1) * x - 0.5 * fund_volatility**2 * u * (u + 1j)
+        growth = (1j * u - 1) * x - 0.5 * fund_volatility**2 * u * (u + 1j)
+        return np.asarray(drift), np.asarray(growth)
 
     def log_bond(self, t: float) -> float:
         """ln E[exp(−∫x)] to time `t`, in a form that holds as the reversion or the volatility goes to 0."""

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from vaengine.arrays import Complexes, Floats
 from vaengine.errors import require
 from vaengine.models.reversion import SquareRoot, decayed
@@ -41,7 +43,8 @@ class Heston:
 
     def coupling(self, u: Complexes, v: Floats) -> tuple[Complexes, Complexes]:
         """What the fund adds to the generator of v at frequency u: to the drift, and as a growth rate."""
-        return 1j * u * self.correlation * self.vol_of_variance * v, -0.5 * v * u * (u + 1j)
+        drift = np.asarray(1j * u * self.correlation * self.vol_of_variance * v)
+        return drift, -0.5 * v * u * (u + 1j)
 
     def variance_range(self, t: float) -> tuple[float, float]:
         """A low and a high figure for the yearly variance of the fund within `t` years."""

@@ -43,6 +43,10 @@ class GaussianTransition(Transition):
         centres = period.decay * nodes + period.factor_mean
         means = period.loading * nodes + period.return_mean
         self.kept = int(np.count_nonzero(0.5 * residual * u**2 < -math.log(NEGLIGIBLE)))
+        # With a correlation near ±1 nothing damps the frequencies whose phases the nodes cannot follow.
+        finest = math.pi / (nodes[1] - nodes[0])
+        if finest**2 * period.factor_variance > 25:
+            self.kept = min(self.kept, int(np.count_nonzero(abs(beta) * u <= finest)))
         self._u, self._means, self._variance = u[: self.kept], means, period.return_variance
         self._discounts = np.exp(period.convexity - period.loading * nodes)
         self.bond = self._discounts[:, None] * _weights(nodes, centres, period.factor_variance)

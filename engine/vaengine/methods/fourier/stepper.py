@@ -61,7 +61,8 @@ class FourierStepper(Stepper):
             )
         self._movements: dict[float, _Movement] = {}
         self._growth = _offset_integrals(market, stretch.times)
-        if self.size > 1 or market.has_jumps:
+        self._is_normal = self.size == 1 and not market.has_jumps
+        if not self._is_normal:
             self.cost = self._frame.size / stretch.axis.columns
 
     @cached_property
@@ -91,9 +92,9 @@ class FourierStepper(Stepper):
         return self._frame.size * self._generator_size**3 / 2 if self._generator_size > 1 else 0.0
 
     def back(self, values: Floats, start: float, end: float, drain: float) -> Floats:
-        market, axis = self.market, self.stretch.axis
-        if isinstance(market.fund, BlackScholes) and market.rates is None and not market.has_jumps:
-            deviation = market.fund.volatility * math.sqrt(end - start)
+        fund, axis = self.market.fund, self.stretch.axis
+        if self._is_normal and isinstance(fund, BlackScholes):
+            deviation = fund.volatility * math.sqrt(end - start)
             if is_short(deviation, axis.spacing):
                 interest = self._interest(start, end)
                 mean = interest - drain * (end - start) - 0.5 * deviation**2

@@ -9,6 +9,7 @@ from vaengine.methods.grid import bases
 from vaengine.methods.grid.bases import Layers
 from vaengine.methods.grid.outlook import Outlook
 
+_FEW = 16
 _HIGHEST_RISE = 6.0
 """In the logarithm of the base. Above the top layer the value is carried on linearly, as it nearly is."""
 
@@ -16,6 +17,8 @@ _HIGHEST_RISE = 6.0
 @dataclass(frozen=True)
 class Chain:
     """Consecutive dates from index `first`, with the layers of the base just before each.
+
+    The base that the chain starts from is the top layer of its first date.
 
     A GMWB's guaranteed amount is set when its deferral ends. The chain then stops, and one of `branches`
     takes over for each level of that base; a single one stands for all, if the contract scales.
@@ -98,6 +101,8 @@ def _payout(outlook: Outlook, first: int, base: float, guaranteed_on: float) -> 
         # Only a fee threshold can make it worth stopping between multiples of the guaranteed amount.
         parts = math.ceil(30 * outlook.fineness * amount / max(base, amount)) if contract.fee_threshold else 1
         later = bases.multiples(base, amount, parts)
+        if first == 0 and outlook.market.model == "black-scholes" and len(later.bases) <= _FEW:
+            layers = [later]  # so small a date is solved sooner than a plan of its own is made
     else:
         for date in dates[:-1]:
             base -= min(contract.withdrawal(date.period, guaranteed_on).allowance.fixed, base)

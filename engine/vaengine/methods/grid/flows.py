@@ -38,7 +38,8 @@ class ForwardPass:
     def _flows(self, counting: bool) -> list[Flows]:
         solution, account = self._solution, self._induction.contract.account_today
         on_axis = reading(solution.surface.axis, account)[0]
-        today = np.outer(on_axis, solution.steppers.opening.weights_today())[None]
+        today = np.zeros((*self._induction.run.periods[0].before.shape, solution.steppers.opening.size))
+        today[-1] = np.outer(on_axis, solution.steppers.opening.weights_today())
         flows: list[Flows] = [defaultdict(float) for _ in self._dates]
         self._forth(self._induction.run, {solution.surface.is_charged(account): today}, flows, counting)
         return [

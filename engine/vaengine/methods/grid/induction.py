@@ -76,6 +76,7 @@ class Solution:
     fee: float
     steppers: Steppers
     surface: Surface = field(init=False)
+    leakages: dict[tuple[bool, float, float, Deaths], Leakage] = field(default_factory=dict)
     kept: dict[Period, dict[bool, Floats]] = field(default_factory=dict)
 
 
@@ -119,7 +120,7 @@ class Induction:
         solution = Solution(fee, steppers)
         values = self._back(self.run, solution, keep)
         today = steppers.opening.weights_today()
-        by_fee = {charged: layers[0] @ today for charged, layers in values.items()}
+        by_fee = {charged: layers[-1] @ today for charged, layers in values.items()}
         solution.surface = Surface(self.run.periods[0].before.axis, by_fee, self.contract.fee_threshold)
         return solution
 
@@ -159,8 +160,15 @@ class Induction:
         return Onward(values, stepper.factors, stepper.size)
 
     def leakage(self, period: Period, charged: bool, solution: Solution) -> Leakage:
-        dividend_yield = solution.steppers.main.market.dividend_yield
-        return Leakage.of(self.contract, period.date, period.deaths, solution.fee * charged, dividend_yield)
+        date = period.date
+        # Deaths matter only if they are paid at once, so most periods of a solve leak alike.
+        key = (charged, date.length, date.period, period.deaths)
+        if (known := solution.leakages.get(key)) is None:
+            fee, dividend_yield = solution.fee * charged, solution.steppers.main.market.dividend_yield
+            known = solution.leakages[key] = Leakage.of(
+                self.contract, date, period.deaths, fee, dividend_yield
+            )
+        return known
 
     def _back(self, run: Run, solution: Solution, keep: Container[int]) -> dict[bool, Floats]:
         """The values at the start of the run's first period, by whether its fee is charged."""

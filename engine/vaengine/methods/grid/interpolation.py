@@ -3,6 +3,7 @@
 import numpy as np
 
 from vaengine.arrays import Floats, Ints
+from vaengine.kernels import kernel
 
 
 def windows(nodes: Floats, points: Floats, size: int) -> Ints:
@@ -19,6 +20,25 @@ def derivative_weights(neighbours: Floats, points: Floats) -> Floats:
     orders = np.arange(neighbours.shape[1])
     inverse = np.linalg.inv((offsets / scale)[:, :, None] ** orders)
     return np.asarray(inverse * (np.cumprod(np.maximum(orders, 1)) / scale**orders)[:, :, None])
+
+
+@kernel
+def three_derivatives(neighbours: Floats, point: float) -> Floats:
+    """Orders 0 to 2 of `derivative_weights` at one point, by multiplying out each Lagrange polynomial."""
+    weights = np.empty((3, len(neighbours)))
+    for k in range(len(neighbours)):
+        value, first, second = 1.0, 0.0, 0.0
+        for other in range(len(neighbours)):
+            if other != k:
+                slope = 1 / (neighbours[k] - neighbours[other])
+                factor = (point - neighbours[other]) * slope
+                value, first, second = (
+                    value * factor,
+                    first * factor + value * slope,
+                    second * factor + 2 * first * slope,
+                )
+        weights[0, k], weights[1, k], weights[2, k] = value, first, second
+    return weights
 
 
 def lagrange_weights(nodes: Floats, points: Floats, size: int) -> tuple[Ints, Floats]:

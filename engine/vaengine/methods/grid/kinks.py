@@ -80,24 +80,29 @@ def blend_choices(
     plane, target_plane = columns * size, source.shape[1] * size
     flat, who, listed_values = best.reshape(-1), winner.reshape(-1), options.reshape(-1)
     entries, values = table.reshape(-1), source.reshape(-1)
-    by_column, by_factor, lengths = (1, 0, 0), (0, variances, 1), (columns, rates, variances)
+    by_column, by_factor = (1, 0, 0), (0, variances, 1)
     blends = np.empty((4 * _most_changes(who, size, variances) if record else 0, 4))
-    gaps = np.empty(8)
+    rate_of, variance_of = np.empty(size, np.int64), np.empty(size, np.int64)
+    for f in range(size):
+        rate_of[f], variance_of[f] = f // variances % rates, f % variances
+    ends, gaps = (columns - FIRST, rates, variances), np.empty(8)
     count = 0
     for axis in range(3):
-        if lengths[axis] < 4:
+        if ends[axis] < 4:
             continue
         di, df = by_column[axis], by_factor[axis]
         stride = di * size + df
+        j = i = row = 0
         for n in range(len(who) - stride):
             a, b = who[unsigned(n)], who[unsigned(n + stride)]
             if a == b:
                 continue
-            j = n // plane
-            i = (n - j * plane) // size
-            f = n - j * plane - i * size
-            place = (i - FIRST, f // variances % rates, f % variances)
-            ends = (columns - FIRST, rates, variances)
+            while n >= (j + 1) * plane:  # cheaper than dividing
+                j, i, row = j + 1, 0, (j + 1) * plane
+            while n >= row + size:
+                i, row = i + 1, row + size
+            f = n - row
+            place = (i - FIRST, rate_of[f], variance_of[f])
             if not 0 < place[axis] < ends[axis] - 2:
                 continue
             # The four nodes along the edge come first, then those to each side of its ends on the other axes.

@@ -86,11 +86,11 @@ class Stepper(ABC):
         """A stepper on the same nodes for a bumped market."""
         return type(self)(market, self.stretch)
 
-    @property
+    @cached_property
     def factors(self) -> tuple[int, int]:
         return len(self.rates), len(self.variances)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return len(self.rates) * len(self.variances)
 

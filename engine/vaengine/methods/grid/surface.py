@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from vaengine.arrays import Floats
-from vaengine.methods.grid.interpolation import derivative_weights
+from vaengine.methods.grid.interpolation import three_derivatives
 from vaengine.methods.grid.space import FIRST, Axis
 
 _POINTS = 6
@@ -48,5 +48,5 @@ def reading(axis: Axis, account: float) -> Floats:
         cell = bisect_left(accounts, account * (1 + 1e-9))
         first = min(max(cell - _POINTS // 2 - 1, FIRST), axis.columns - _POINTS - 1)
         near = slice(first, first + _POINTS + 1)
-        weights[:, near] = derivative_weights(accounts[None, near], np.array([account]))[0, :3]
+        weights[:, near] = three_derivatives(accounts[near], account)
     return weights
