@@ -12,6 +12,8 @@ import needs
 def environment(folder):
     """LibreOffice reads these as it reads its `-env:` options. Root's extensions go to the shared cache."""
     return {
+        # LibreOffice's own Python takes its library from the first python3 on the PATH, even a venv's.
+        "PATH": os.pathsep.join((os.defpath, os.environ["PATH"])),
         "HOME": str(folder),
         "USERPROFILE": str(folder),
         "UserInstallation": (folder / "profile").as_uri(),
