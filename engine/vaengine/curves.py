@@ -36,6 +36,9 @@ class FlatCurve(Curve):
     def zero_rate(self, t: ArrayLike) -> Floats:
         return np.full(np.shape(t), self.rate, dtype=float)
 
+    def log_discount(self, t: ArrayLike) -> Floats:
+        return -self.rate * np.asarray(t, dtype=float)
+
 
 @dataclass(frozen=True)
 class SvenssonCurve(Curve):

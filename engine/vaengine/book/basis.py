@@ -82,7 +82,7 @@ class Future:
         tolerance = _ANNUITY_ERROR / self.fineness**4
         few = every = _spanning(features, tolerance, [])
         if self.choices:
-            splines = _splines(distinct, (7.0 if self.market.rates else 2.2) / self.fineness)
+            splines = _splines(distinct, (8.0 if self.market.rates else 3.0) / self.fineness)
             every = _spanning(np.hstack((features, splines)), tolerance, few[0] if self.market.rates else [])
             few = few if self.market.rates else every
         first, second = (_Span(distinct[chosen].tolist(), weights[index]) for chosen, weights in (few, every))
@@ -103,7 +103,7 @@ class Future:
         # The value is not linear in the discount factors, so their squares must be rebuilt too.
         features = [logs, 2 * logs**2, powers * (1.0 if bumped else drift * np.array([1, 0.1, 0.01]))]
         if self.choices and not rates and np.abs(logs).max() > 3e-4:
-            features.append(_splines(distinct, 0.34 / self.fineness))
+            features.append(_splines(distinct, 0.5 / self.fineness))
         chosen, weights = _spanning(np.hstack(features), _DISCOUNT_ERROR / self.fineness**4, [])
         return _Span(distinct[chosen].tolist(), weights[index])
 

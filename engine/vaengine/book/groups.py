@@ -64,7 +64,8 @@ def grouped(template: Pricing, policies: Policies) -> tuple[list[Group], Ints]:
         _, label, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
         _, wider, totals = np.unique(keys[:, :3], axis=0, return_inverse=True, return_counts=True)
         own, total = counts[label.ravel()], totals[wider.ravel()]
-        keys[(own < total) & ((own < _COMMON_BASE) | (own < total / 8)), 3] = 0.0
+        rare = (own < _COMMON_BASE) | (own < total / 8) | (terms.withdrawals == "dynamic")
+        keys[(own < total) & rare, 3] = 0.0
 
     groups = []
     distinct, label = np.unique(keys, axis=0, return_inverse=True)

@@ -38,12 +38,12 @@ class Opening:
         self, market: Market, sizing: Market, longest: float, fineness: float, choices: bool
     ) -> None:
         wide = sizing.wide_deviation(longest, longest)
-        spacing = min(sizing.narrow_deviation(longest / 2, longest) / 3.2, 0.06)
+        spacing = min(sizing.narrow_deviation(longest / 2, longest) / 2.9, 0.06)
         spacing = max(spacing, 2e-4, wide / 100) / fineness
-        reach = 4.8 * wide + wide**2 + 5 * spacing + (1.2 * sizing.jumps.large_move if sizing.jumps else 0.0)
+        reach = 4.3 * wide + wide**2 + 3 * spacing + (1.2 * sizing.jumps.large_move if sizing.jumps else 0.0)
         self.axis = Axis.covering(math.exp(-reach), math.exp(reach), spacing, 1.0)
         # The stepper spaces the rate for the shortest wait and a whole contract's choices; this is one date.
-        fineness *= 0.7 if choices and sizing.model == "hull-white" else 1.0
+        fineness *= 0.65 if choices and sizing.model == "hull-white" else 1.0
         stretch = Stretch(sizing, self.axis, (0.0, longest, 1.5 * longest), 0.0, fineness, choices)
         self.stepper = FourierStepper(sizing, stretch).with_market(market)
         today = reading(self.axis, 1.0)[:, :, None] * self.stepper.weights_today()

@@ -4,6 +4,7 @@ A grid method also has what `grid.solver.GridMethod` lists. A simulation has `va
 """
 
 import importlib
+from functools import cache
 from typing import Any, get_args
 
 from vaengine.errors import NotCoveredError
@@ -14,6 +15,7 @@ from vaengine.pricing import MethodName, Pricing
 NAMES: tuple[MethodName, ...] = get_args(MethodName)
 
 
+@cache
 def module(name: str) -> Any:
     return importlib.import_module(f"vaengine.methods.{name.replace('-', '_')}")
 

@@ -20,9 +20,15 @@ def is_short(deviation: float, spacing: float) -> bool:
 
 @kernel
 def convolve(
-    values: Floats, accounts: Floats, spacing: float, mean: float, deviation: float, discount: float
-) -> Floats:
-    """Step `values` [layer, column, 1] by the trapezoid rule, carrying them on linearly beyond the axis."""
+    stepped: Floats,
+    values: Floats,
+    accounts: Floats,
+    spacing: float,
+    mean: float,
+    deviation: float,
+    discount: float,
+) -> None:
+    """Step `values` [layer, column, 1] into `stepped` by the trapezoid rule; beyond the axis they are linear."""
     layers, columns, _ = values.shape
     count = columns - FIRST
     first = math.floor((mean - _DEVIATIONS * deviation) / spacing)
@@ -38,7 +44,7 @@ def convolve(
     for n in range(1, len(reach)):
         reach[n] = reach[n - 1] * ratio
     start, stop = min(max(-first, 0), len(reach)), min(max(count - first, 0), len(reach))
-    given, out, wide = values.reshape(layers, columns), np.zeros((layers, columns)), np.empty(len(reach))
+    given, out, wide = values.reshape(layers, columns), stepped.reshape(layers, columns), np.empty(len(reach))
     for j in range(layers):
         layer, result = given[j], out[j, FIRST:]
         low = (layer[FIRST] - layer[FIRST - 1]) / accounts[FIRST]
@@ -49,6 +55,8 @@ def convolve(
             wide[n] = layer[FIRST + first + n]
         for n in range(stop, len(reach)):
             wide[n] = layer[-1] + high * (reach[n] - accounts[-1])
+        for i in range(count):
+            result[i] = 0.0
         for k in range(0, width, 4):
             w0, w1, w2, w3 = (
                 scale * weights[k],
@@ -60,4 +68,3 @@ def convolve(
             for i in range(count):
                 result[i] += w0 * ahead[i] + w1 * ahead[i + 1] + w2 * ahead[i + 2] + w3 * ahead[i + 3]
         out[j, 0], out[j, 1] = discount * layer[0], discount * layer[1]
-    return out.reshape(layers, columns, 1)

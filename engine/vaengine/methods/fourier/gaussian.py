@@ -27,9 +27,8 @@ def unit_nodes(stretch: Stretch) -> Floats:
     low, high = unit_rate_range(rates, stretch)
     spacing /= max(stretch.fineness, 0.8)
     if stretch.choices:
-        spacing = min(
-            spacing, min(0.5 * math.sqrt(period.factor_variance), (high - low) / 40) / stretch.fineness
-        )
+        across_kinks = min(0.5 * math.sqrt(period.factor_variance), (high - low) / 40)
+        spacing = min(spacing, across_kinks / stretch.fineness)
     return spacing * np.arange(math.floor(low / spacing), math.ceil(high / spacing) + 1)
 
 

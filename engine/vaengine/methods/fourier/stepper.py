@@ -27,6 +27,8 @@ from vaengine.models.reversion import decayed
 
 _CHUNK = 24_000
 """Numbers transformed at a time: enough to pay for a call, and few enough to stay in the cache."""
+_WORTH_THREADS = 100_000
+"""Below this many numbers in a value, waking a thread costs as much as it saves."""
 _WIDEST = 16.0
 """Beyond this margin, rounding in the far end of the line would outweigh what wraps around."""
 
@@ -98,7 +100,9 @@ class FourierStepper(Stepper):
             if is_short(deviation, axis.spacing):
                 interest = self._interest(start, end)
                 mean = interest - drain * (end - start) - 0.5 * deviation**2
-                return convolve(values, axis.accounts, axis.spacing, mean, deviation, math.exp(-interest))
+                out = np.empty(values.shape)
+                convolve(out, values, axis.accounts, axis.spacing, mean, deviation, math.exp(-interest))
+                return out
         return self._back(values, start, end, drain, everywhere=False)
 
     def back_payoff(self, payoff: Floats, start: float, end: float, drain: float) -> Floats:
@@ -126,10 +130,12 @@ class FourierStepper(Stepper):
             join(out[layers], remainder, parts, bond, forward, discount, growth, accounts, frame.offset)
 
         together = max(_CHUNK // (frame.size * self.size), 1)
-        if together >= len(values):
-            step(slice(None))
+        chunks = [slice(j, j + together) for j in range(0, len(values), together)]
+        if out.size > _WORTH_THREADS:
+            threads.share(step, chunks)
         else:
-            threads.share(step, [slice(j, j + together) for j in range(0, len(values), together)])
+            for chunk in chunks:
+                step(chunk)
         return out
 
     def forth(self, prices: Floats, start: float, end: float, drain: float) -> Floats:

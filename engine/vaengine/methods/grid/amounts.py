@@ -5,6 +5,7 @@ import numpy as np
 from vaengine.arrays import Bools, Floats, Ints
 from vaengine.contracts.actions import Payment, State
 from vaengine.contracts.rules import AnyAmount
+from vaengine.kernels import kernel
 from vaengine.methods.grid.choice import BARRED, CASH, Amounts
 from vaengine.methods.grid.kinks import smooth_step
 from vaengine.methods.grid.space import Space
@@ -26,8 +27,7 @@ def amount_table(rule: AnyAmount, before: Space, diagonal: bool, after: Space) -
     tried = np.abs(multiples - np.rint(multiples)) < (1e-7 if rule.convex else 1.0)
     if before.axis == after.axis and before.stretches is None and len(before.bases) > 1:
         rows, spans, taken, accounts = _by_amount(before, after.levels, tried, amount, tiny)
-        below = before.axis.accounts - np.diff(before.levels, prepend=before.bases[0])[:, None]
-        under = np.clip(np.searchsorted(before.axis.accounts, below) - 1, 0, before.axis.columns - 2)
+        under = _under_diagonals(before.axis.accounts, before.levels)
     else:
         accounts = filled(state.account, before.shape)
         rows, spans, taken, accounts = _by_layer(state.base, accounts, after.levels, tried, tiny)
@@ -54,17 +54,41 @@ def _by_amount(before: Space, targets: Floats, tried: Bools, guaranteed: float, 
 
     A target that is not `tried` gets the row of withdrawing nothing, which is barred.
     """
-    gaps = np.maximum(before.levels[:, None] - targets, 0.0)
-    spans = np.zeros((len(gaps), 3), np.int64)
-    spans[:, 1], spans[:, 2] = (gaps > guaranteed + tiny).sum(axis=1), (gaps > tiny).sum(axis=1)
-    spans[1:, 0] = spans[:-1, 1]
-    gaps = (gaps * tried).reshape(-1)
-    codes = np.rint(gaps / tiny)
-    distinct = np.unique(codes)
-    rows = np.searchsorted(distinct, codes)
-    taken = np.empty((len(distinct), 1))
-    taken[rows, 0] = gaps
-    return rows.reshape(len(spans), -1), spans, taken, before.state.account
+    codes, spans = _codes(before.levels, targets, tried, guaranteed, tiny)
+    distinct = np.array(sorted(set(codes.ravel().tolist())))
+    rows = distinct.searchsorted(codes)
+    taken = np.zeros((len(distinct), 1))
+    taken[rows, 0] = (before.levels[:, None] - targets) * (codes > 0)
+    return rows, spans, taken, before.state.account
+
+
+@kernel
+def _codes(bases: Floats, targets: Floats, tried: Bools, guaranteed: float, tiny: float) -> tuple[Ints, Ints]:
+    """Each withdrawal [layer, target] in whole `tiny` units, so that equal ones match; and `Amounts.spans`."""
+    codes, spans = np.zeros((len(bases), len(targets)), np.int64), np.zeros((len(bases), 3), np.int64)
+    for j in range(len(bases)):
+        spans[j, 0] = spans[j - 1, 1] if j else 0
+        for t in range(len(targets)):
+            gap = bases[j] - targets[t]
+            spans[j, 1] += gap > guaranteed + tiny
+            spans[j, 2] += gap > tiny
+            codes[j, t] = int(gap / tiny + 0.5) if tried[t] and gap > tiny else 0
+    return codes, spans
+
+
+@kernel
+def _under_diagonals(accounts: Floats, bases: Floats) -> Ints:
+    """`Amounts.diagonal`."""
+    under = np.zeros((len(bases), len(accounts)), np.int64)
+    for j in range(1, len(bases)):
+        column = 0
+        for i in range(len(accounts)):
+            while column < len(accounts) - 2 and accounts[column + 1] < accounts[i] - (
+                bases[j] - bases[j - 1]
+            ):
+                column += 1
+            under[j, i] = column
+    return under
 
 
 def _by_layer(bases: Floats, accounts: Floats, targets: Floats, tried: Bools, tiny: float) -> _Rows:

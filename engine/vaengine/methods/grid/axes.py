@@ -57,12 +57,16 @@ def _top(outlook: Outlook, chain: Chain, depth: float) -> float:
     between_step_ups = 1.5 * depth * outlook.wide(contract.step_up_every + outlook.period) + extra
     if outlook.steps_up and not isinstance(contract, Gmwb) and highest_base == entry:
         return size * math.exp(min(between_step_ups + outlook.growth(contract.step_up_every), _FARTHEST))
-    high = max(size, yearly * min(outlook.horizon, 30.0))
+    # The way up starts from the account, and the way back ends where the guarantee is.
+    guarantee = max(outlook.high_base, entry, yearly * min(max(outlook.horizon, 1.0), 30.0))
+    high = math.sqrt(max(size, guarantee) * guarantee)
     reach = min(depth * outlook.wide(outlook.horizon) + 0.1 + extra, _FARTHEST)
     threshold = contract.fee_threshold or 0.0
     if threshold:
         threshold = min(threshold, high * math.exp(2 * reach + outlook.growth(outlook.horizon)))
-    return max(high * math.exp(reach), max(highest_base, threshold) * math.exp(min(between_step_ups, reach)))
+    return max(
+        high * math.exp(reach), max(size, highest_base, threshold) * math.exp(min(between_step_ups, reach))
+    )
 
 
 def _bottom(outlook: Outlook, chain: Chain, depth: float) -> float:

@@ -61,9 +61,17 @@ def withdrawal(table: Floats, entry: int, source: Floats, origin: int, size: int
 
 @kernel
 def best_choice(
-    options: Floats, inertia: float, source: Floats, rows: Ints, table: Floats, spans: Ints, diagonal: Ints
-) -> tuple[Floats, Winners]:
-    """The best value and candidate [layer, column, factor], from `options` [option, layer, column, factor].
+    best_values: Floats,
+    winners: Winners,
+    options: Floats,
+    inertia: float,
+    source: Floats,
+    rows: Ints,
+    table: Floats,
+    spans: Ints,
+    diagonal: Ints,
+) -> None:
+    """Fill in the best value and candidate [layer, column, factor]; `options` has the option as a first axis.
 
     Above the guaranteed amount the payment is linear in the withdrawal, so states on a diagonal of account
     and base have the same best target. Each layer therefore tries only the targets that are new to it and
@@ -71,8 +79,7 @@ def best_choice(
     """
     listed, layers, columns, size = options.shape
     plane, target_plane = columns * size, source.shape[1] * size
-    shape = (layers, columns, size)
-    best, winner = np.empty(layers * plane), np.empty(layers * plane, np.int32)
+    best, winner = best_values.reshape(-1), winners.reshape(-1)
     excess = np.empty(plane)
     target, below = np.zeros(plane, np.int32), np.zeros(plane, np.int32)
     listed_values, entries, values = options.reshape(-1), table.reshape(-1), source.reshape(-1)
@@ -104,7 +111,6 @@ def best_choice(
             wins = excess[n] > top[n]
             top[n], who[n] = excess[n] if wins else top[n], listed + target[n] if wins else who[n]
         target, below = below, target
-    return best.reshape(shape), winner.reshape(shape)
 
 
 @kernel

@@ -23,7 +23,7 @@ from vaengine.methods.grid.surface import Surface
 from vaengine.mortality import Life
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Period:
     """One date with the period before it, prepared for its spaces."""
 

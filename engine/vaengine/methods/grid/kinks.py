@@ -65,23 +65,25 @@ def blend_choices(
     source: Floats,
     rows: Ints,
     table: Floats,
-    record: bool,
-) -> Floats:
+    blends: Floats,
+) -> int:
     """Correct `best` around each change of choice between neighbouring nodes.
 
     A boundary that is oblique to the grid is crossed along several axes. Each takes the share of the
     correction that is its part of the squared gradient.
 
+    Args:
+        blends: if it has rows, gets one for each blend: the flat node, the candidate that gives up weight,
+            the one that gets it, and the weight. `room_for_blends` makes it large enough.
+
     Returns:
-        If `record` is set, a row for each blend: the flat node, the candidate that gives up weight, the one
-        that gets it, and the weight.
+        The number of rows filled.
     """
     listed, layers, columns, size = options.shape
     plane, target_plane = columns * size, source.shape[1] * size
     flat, who, listed_values = best.reshape(-1), winner.reshape(-1), options.reshape(-1)
     entries, values = table.reshape(-1), source.reshape(-1)
     by_column, by_factor = (1, 0, 0), (0, variances, 1)
-    blends = np.empty((4 * _most_changes(who, size, variances) if record else 0, 4))
     rate_of, variance_of = np.empty(size, np.int64), np.empty(size, np.int64)
     for f in range(size):
         rate_of[f], variance_of[f] = f // variances % rates, f % variances
@@ -143,17 +145,17 @@ def blend_choices(
                     slope**2 / gradient * far_side_weight(abs(k - 1 - crossing)) * (1.0 if k < 2 else -1.0)
                 )
                 flat[unsigned(n + (k - 1) * stride)] += weight * gaps[k]
-                if record:
+                if len(blends):
                     blends[count, 0], blends[count, 1], blends[count, 2] = n + (k - 1) * stride, a, b
                     blends[count, 3] = weight
                     count += 1
-    return blends[:count]
+    return count
 
 
-@kernel
-def _most_changes(winner: Winners, size: int, variances: int) -> int:
-    most = 0
-    for stride in (size, variances, 1):
-        for n in range(len(winner) - stride):
-            most += winner[n] != winner[n + stride]
-    return most
+def room_for_blends(winner: Winners, variances: int) -> Floats:
+    """An array with a row for every blend that `blend_choices` could make."""
+    flat = winner.reshape(-1)
+    changes = sum(
+        np.count_nonzero(flat[stride:] != flat[:-stride]) for stride in (winner.shape[2], variances, 1)
+    )
+    return np.empty((4 * int(changes), 4))

@@ -12,8 +12,10 @@ import numpy as np
 from vaengine.arrays import Floats
 from vaengine.contracts.actions import Payment
 from vaengine.methods.grid import choice
-from vaengine.methods.grid.kinks import blend_choices
+from vaengine.methods.grid.kinks import blend_choices, room_for_blends
 from vaengine.methods.grid.stencil import NODE_FOR_NODE, Stencil, gather, scatter
+
+_NO_BLENDS = np.empty((0, 4))
 
 
 @dataclass(slots=True)
@@ -172,8 +174,10 @@ class Choice:
         source, amounts = (
             (others.target.value(onward), others.amounts) if others else (options[0], choice.NO_AMOUNTS)
         )
-        best, winner = choice.best_choice(options, inertia, source, *amounts)
-        blends = blend_choices(
-            best, winner, *onward.factors, options, inertia, source, amounts.rows, amounts.table, record
-        )
-        return best, winner, blends
+        best, winner = np.empty(options.shape[1:]), np.empty(options.shape[1:], np.int32)
+        choice.best_choice(best, winner, options, inertia, source, *amounts)
+        rates, variances = onward.factors
+        blends = room_for_blends(winner, variances) if record else _NO_BLENDS
+        rows, table = amounts.rows, amounts.table
+        count = blend_choices(best, winner, rates, variances, options, inertia, source, rows, table, blends)
+        return best, winner, blends[:count]
