@@ -34,6 +34,8 @@ from xlpricer.validation import load_cases
 Inputs = dict[str, object]
 CASES = {case.name: case for case in load_cases()}
 RIVALS = ("adi", "hybrid-tree")
+_LONG = 30.0
+"""A call that takes this many seconds is timed once."""
 RANDOM = np.random.default_rng(1)
 
 
@@ -102,7 +104,8 @@ def seconds(call: Callable[[], object]) -> float:
 
 
 def median_time(inputs: Inputs, budget: float = 2.0) -> float:
-    price(in_a_new_market(inputs))
+    if (first := seconds(lambda: price(in_a_new_market(inputs)))) > _LONG:
+        return first
     times: list[float] = []
     while len(times) < 3 or (sum(times) < budget and len(times) < 200):
         times.append(seconds(lambda: price(in_a_new_market(inputs))))
