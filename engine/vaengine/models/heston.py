@@ -43,7 +43,7 @@ class Heston:
 
     def coupling(self, u: Complexes, v: Floats) -> tuple[Complexes, Complexes]:
         """What the fund adds to the generator of v at frequency u: to the drift, and as a growth rate."""
-        drift = np.asarray(1j * u * self.correlation * self.vol_of_variance * v)
+        drift = np.asarray(1j * u * self.correlation * self.vol_of_variance * v, dtype=complex)
         return drift, -0.5 * v * u * (u + 1j)
 
     def variance_range(self, t: float) -> tuple[float, float]:
