@@ -1,5 +1,8 @@
 """Errors that a user can act on. Every message names the inputs as the user types them."""
 
+MEMORY_LIMIT = 4e9
+"""Bytes. Every method refuses a calculation that it estimates above this, with `TooLargeError`."""
+
 
 class InputError(ValueError):
     """The inputs cannot be priced; the message says what was given and what would do."""

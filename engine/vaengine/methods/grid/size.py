@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-from vaengine.errors import TooLargeError
+from vaengine.errors import MEMORY_LIMIT, TooLargeError
 from vaengine.methods.grid.induction import Steppers
 from vaengine.methods.grid.layout import Layout
 
-MEMORY_LIMIT = 4e9
 WORK_LIMIT = 4e9
 """Numbers stepped in one solve, at the cost of a Fourier step: about two minutes."""
 

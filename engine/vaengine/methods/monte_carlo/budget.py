@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vaengine.arrays import Floats
-from vaengine.errors import AccuracyError, TooLargeError
+from vaengine.errors import MEMORY_LIMIT, AccuracyError, TooLargeError
 from vaengine.methods.monte_carlo.factors import integral_variance
 from vaengine.methods.monte_carlo.layout import Layout
 from vaengine.methods.monte_carlo.plan import Plan
@@ -22,7 +22,6 @@ from vaengine.pricing import Accuracy, Pricing
 
 BLOCK = 8192
 FITTING_BLOCK = 2048
-MEMORY_LIMIT = 4e9
 _WORK_LIMIT = 2e11
 """In the units of `path_work`: some hours."""
 
